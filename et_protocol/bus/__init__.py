@@ -1,0 +1,1 @@
+"""Edges to messages; framing and timing checks; the bus notation."""

@@ -1,0 +1,128 @@
+"""The bus notation: `S 30w 06 4F P`, `S 48w 1A Sr 48r 4F- P`, `wait 500ms`."""
+
+import re
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from ..errors import InputError, printable
+from ..records import Ending, Message
+from ..units import parse_duration
+
+
+class Transfer(NamedTuple):
+    """A message of a script: `Message` without times."""
+
+    address: int
+    read: bool
+    ack: bool
+    data: bytes
+    acks: bytes
+    ending: Ending
+    restart: bool
+    ten_bit: bool
+
+
+class Wait(NamedTuple):
+    seconds: Fraction
+
+
+_ADDRESS = re.compile(r"(?:0x)?([0-9a-f]{1,3})([rw])(-?)")
+_BYTE = re.compile(r"(?:0x)?([0-9a-f]{2})(-?)")
+_LONGEST_WAIT = 10**6
+
+
+def address_text(address: int, ten_bit: bool = False) -> str:
+    return f"{address:03X}" if ten_bit else f"{address:02X}"
+
+
+def message_text(message: Message | Transfer) -> str:
+    """One message. Joined with spaces, messages make a script again."""
+    data = message.data
+    if 0 in message.acks:
+        body = "".join([f" {byte:02X}" if ack else f" {byte:02X}-" for byte, ack in zip(data, message.acks)])
+    else:
+        body = " " + data.hex(" ").upper() if data else ""
+    return (
+        f"{'Sr' if message.restart else 'S'} {address_text(message.address, message.ten_bit)}"
+        f"{'r' if message.read else 'w'}{'' if message.ack else '-'}{body}"
+        f"{' P' if message.ending == 'P' else ''}"
+    )
+
+
+class _Parser:
+    def __init__(self) -> None:
+        self.started = False
+        self.restart = False
+        self.address: re.Match[str] | None = None
+        self.data = bytearray()
+        self.acks = bytearray()
+
+    def line(self, text: str) -> Iterator[Transfer | Wait]:
+        words = iter(text.partition("#")[0].split())
+        for typed in words:
+            word = typed.lower()
+            if self.started and not self.address:
+                self._address(word, typed)
+            elif word in ("s", "sr"):
+                if word == "sr" and not self.started:
+                    raise InputError("Sr outside a message; the first START is S")
+                if self.started:
+                    yield self.close("Sr")
+                self.restart, self.started = self.started, True
+            elif word == "wait" and not self.started:
+                yield self._wait(words)
+            elif not self.started:
+                raise InputError(f"expected S or wait, found '{printable(typed)}'")
+            elif word == "p":
+                yield self.close("P")
+                self.started = False
+            elif byte := _BYTE.fullmatch(word):
+                self.data.append(int(byte[1], 16))
+                self.acks.append(not byte[2])
+            else:
+                raise InputError(f"expected two hex digits, Sr or P, found '{printable(typed)}'")
+
+    def _address(self, word: str, typed: str) -> None:
+        self.address = _ADDRESS.fullmatch(word)
+        if not self.address:
+            raise InputError(f"expected an address such as 30w or 48r, found '{printable(typed)}'")
+        value, ten_bit = int(self.address[1], 16), len(self.address[1]) == 3
+        if ten_bit and value > 0x3FF:
+            raise InputError(f"address {typed} has more than 10 bits")
+        if not ten_bit and value > 0x7F:
+            raise InputError(f"address {typed} has more than 7 bits; on the wire that is {value >> 1:02X}")
+
+    @staticmethod
+    def _wait(words: Iterator[str]) -> Wait:
+        text = next(words, "")
+        if text[-1:].isdigit() and text != "0":
+            text += next(words, "")
+        seconds = parse_duration(text)
+        if not 0 <= seconds <= _LONGEST_WAIT:
+            raise InputError(f"a wait lasts from 0 to {_LONGEST_WAIT} s, not {text}")
+        return Wait(seconds)
+
+    def close(self, ending: Ending) -> Transfer:
+        assert self.address
+        digits, direction, refused = self.address.groups()
+        data, acks = bytes(self.data), bytes(self.acks)
+        self.address, self.data, self.acks = None, bytearray(), bytearray()
+        ten_bit = len(digits) == 3
+        return Transfer(
+            int(digits, 16), direction == "r", not refused, data, acks, ending, self.restart, ten_bit
+        )
+
+
+def parse_script(lines: Iterable[str], name: str) -> Iterator[Transfer | Wait]:
+    """The steps of a script. A last message without its P is left unfinished."""
+    parser = _Parser()
+    for number, line in enumerate(lines, 1):
+        try:
+            yield from parser.line(line)
+        except InputError as error:
+            raise InputError(f"{name}, line {number}: {error}") from None
+    if parser.started and not parser.address:
+        raise InputError(f"{name}: the script ends after a START, with no address")
+    if parser.started:
+        yield parser.close("")

@@ -1,0 +1,170 @@
+"""Bytes from a file, a gzipped file or a pipe, readable from the start as often as needed."""
+
+import io
+import os
+import stat
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+from ..errors import InputError, printable
+
+if TYPE_CHECKING:
+    from _typeshed import WriteableBuffer
+
+HEAD_SIZE = 1 << 16
+BLOCK_SIZE = 1 << 19
+
+
+class _Spool:
+    """A pipe, with a temporary copy of what has been read from it."""
+
+    def __init__(self, pipe: io.BufferedReader) -> None:
+        import tempfile
+
+        self.pipe = pipe
+        self.copy = tempfile.TemporaryFile()  # noqa: SIM115
+        self.size = 0
+
+    def read(self, position: int, most: int) -> bytes:
+        while position >= self.size:
+            block = self.pipe.read1(max(most, HEAD_SIZE))
+            if not block:
+                break
+            self.copy.seek(self.size)
+            self.size += self.copy.write(block)
+        self.copy.seek(position)
+        return self.copy.read(most)
+
+
+class _SpoolReader(io.RawIOBase):
+    def __init__(self, spool: _Spool) -> None:
+        self._spool = spool
+        self._position = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: "WriteableBuffer") -> int:
+        view = memoryview(buffer)
+        block = self._spool.read(self._position, len(view))
+        view[: len(block)] = block
+        self._position += len(block)
+        return len(block)
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        if whence == os.SEEK_END:
+            while self._spool.read(self._spool.size, BLOCK_SIZE):
+                pass
+        position = offset + (0, self._position, self._spool.size)[whence]
+        if position < 0:
+            raise OSError("seek before the start")
+        self._position = position
+        return position
+
+
+class Source:
+    """A path, or "-" for standard input."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.name = "standard input" if path == "-" else printable(os.fspath(path), 4096)
+        self.path = None if path == "-" else Path(path)
+        self.size: int | None = None
+        self.progress = 0.0
+        """The share of the file that the current pass has read."""
+        self.cut = False
+        """Set when gzip data turns out to end early."""
+        self._spool: _Spool | None = None
+        self._closing = ExitStack()
+        with self._reading():
+            if self.path is None:
+                if sys.stdin is None or sys.stdin.isatty():
+                    raise self.error("nothing is piped in")
+                self._spool = _Spool(sys.stdin.buffer)  # type: ignore[arg-type]
+            elif stat.S_ISREG((status := self.path.stat()).st_mode):
+                self.size = status.st_size
+            elif not self.is_folder:
+                self._spool = _Spool(self._closing.enter_context(self.path.open("rb")))
+        if self._spool:
+            self._closing.enter_context(self._spool.copy)
+
+    def close(self) -> None:
+        self._closing.close()
+
+    @property
+    def is_folder(self) -> bool:
+        return self.path is not None and self.path.is_dir()
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.name}{f', line {line}' if line else ''}: {cause}")
+
+    @cached_property
+    def head(self) -> bytes:
+        """The first HEAD_SIZE bytes, after gunzipping; empty for a folder."""
+        head = b""
+        for block in () if self.is_folder else self.blocks(HEAD_SIZE):
+            head += block
+            if len(head) >= HEAD_SIZE:
+                break
+        return head[:HEAD_SIZE]
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        """A seekable stream from the start, gunzipped if need be. A failed read becomes an InputError."""
+        with self._reading(), self._open_raw() as raw:
+            if self._is_gzip(raw):
+                import gzip
+
+                with gzip.open(raw) as unzipped:
+                    yield unzipped  # type: ignore[misc]
+            else:
+                yield raw
+
+    def blocks(self, size: int = BLOCK_SIZE) -> Iterator[bytes]:
+        """The content in blocks of at most `size` bytes. From a pipe, each comes as soon as it is there."""
+        with self._reading(), self._open_raw() as raw:
+            stream: io.BufferedIOBase = raw
+            if self._is_gzip(raw):
+                import gzip
+
+                stream = gzip.GzipFile(fileobj=raw)
+            gathered = b""
+            try:
+                while block := stream.read1(size - len(gathered)):
+                    gathered += block
+                    if stream is raw or len(gathered) > size // 2:  # gzip hands out little at a time
+                        self.progress = raw.tell() / self.size if self.size else 0.0
+                        yield gathered
+                        gathered = b""
+            except EOFError:
+                self.cut = True
+            if gathered:
+                yield gathered
+
+    def _open_raw(self) -> io.BufferedReader:
+        if self._spool:
+            return io.BufferedReader(_SpoolReader(self._spool))
+        assert self.path is not None
+        return self.path.open("rb")
+
+    @staticmethod
+    def _is_gzip(raw: io.BufferedReader) -> bool:
+        magic = raw.read(2)
+        raw.seek(0)
+        return magic == b"\x1f\x8b"
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise self.error((error.strerror or str(error)).lower()) from None
+        except (EOFError, zlib.error) as error:
+            raise self.error(f"the compressed data is damaged or cut short ({error})") from None

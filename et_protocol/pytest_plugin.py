@@ -1,0 +1,1 @@
+"""Collects captures that have an expected file as tests."""

@@ -1,0 +1,173 @@
+"""The immutable records that every stage after the edges passes on.
+
+`start` and `end` are integer ticks on the capture's own axis.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from .rules import RULES, Severity
+
+Value = float | str | None
+Ending = Literal["P", "Sr", ""]
+
+
+class Message(NamedTuple):
+    """From a START to the next START or STOP."""
+
+    start: int
+    end: int
+    address: int
+    read: bool
+    ack: bool
+    """Whether the address was acknowledged."""
+    data: bytes
+    acks: bytes
+    """For each byte of `data`, 1 for ACK and 0 for NACK."""
+    ending: Ending
+    """A STOP, a repeated START, or nothing: the capture ended first."""
+    restart: bool
+    """Whether it follows the message before it with a repeated START."""
+    spans: Sequence[int]
+    """Start and end of the address, then of each byte of `data`."""
+    ten_bit: bool = False
+
+    @property
+    def stop(self) -> bool:
+        return self.ending == "P"
+
+
+def even_spans(start: int, end: int, size: int) -> list[int]:
+    """`Message.spans` for a log that gives no time to each of a message's `size` data bytes."""
+    bounds = [start + (end - start) * index // (size + 1) for index in range(size + 2)]
+    return [bound for pair in zip(bounds, bounds[1:]) for bound in pair]  # noqa: RUF007
+
+
+class Field(NamedTuple):
+    """Some bits of a register, and what they mean."""
+
+    name: str
+    raw: int
+    value: Value
+    """None where it is unknown, or the code is undefined."""
+    unit: str | None
+    text: str
+    assumed: bool
+    high: int
+    low: int
+    quiet: bool = False
+    """Left out of summaries: a reserved bit at rest, or a code that another field explains."""
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} {self.text}{' (assumed)' if self.assumed else ''}"
+
+
+class Fields(tuple[Field, ...]):
+    """A register's fields. One instance serves every access with the same meaning."""
+
+    @cached_property
+    def summary(self) -> str:
+        return ", ".join([field.label for field in self if not field.quiet])
+
+
+class Access(NamedTuple):
+    """One register written or read, or the state of a pin-controlled chip moved by an edge."""
+
+    start: int
+    end: int
+    chip: str
+    address: int | None
+    op: Literal["write", "read", "edge"]
+    offset: int
+    register: str
+    raw: int
+    fields: Fields
+
+
+class Finding(NamedTuple):
+    start: int
+    end: int
+    rule: str
+    address: int | None
+    message: str
+    cause: tuple[int, int] | None = None
+    """Start and end of the traffic at fault, where the finding became certain only later."""
+    occurrences: int = 1
+
+    @property
+    def severity(self) -> Severity:
+        return RULES[self.rule].severity
+
+
+class Stall(NamedTuple):
+    """SCL stayed low for long enough to matter to a chip."""
+
+    start: int
+    end: int
+    released: bool
+
+
+class PinLevels(NamedTuple):
+    """The input pins of a pin-controlled chip from `start` on, its first pin in bit 0."""
+
+    start: int
+    chip: int
+    """Its place among the pin-controlled chips."""
+    levels: int
+
+
+class Output(NamedTuple):
+    """What one LED pin does. None means unknown, or that it does not apply to the mode."""
+
+    name: str
+    mode: Literal["off", "on", "blink"]
+    current_ma: float | None = None
+    period_ms: float | None = None
+    on_ms: float | None = None
+    rise_ms: float | None = None
+    fall_ms: float | None = None
+    delay_ms: float | None = None
+    ramp: str | None = None
+    """The shape of a fade: "s_curve" or "linear"."""
+    timing_unknown: bool = False
+    """It blinks, but when in the period it is lit is not known."""
+    segments: int | None = None
+    """The data byte of a matrix row, SEG1 in bit 0."""
+    duty_percent: float | None = None
+    """The share of the time for which a matrix row is scanned."""
+    reason: str | None = None
+    """Why it is dark."""
+    note: str | None = None
+    assumed: bool = False
+
+
+class RegisterState(NamedTuple):
+    offset: int
+    name: str
+    raw: int | None
+    source: Literal["written", "read", "reset", "assumed", "unknown"]
+    fields: Fields
+
+
+class DeviceState(NamedTuple):
+    chip: str
+    address: int | None
+    registers: tuple[RegisterState, ...]
+    outputs: tuple[Output, ...]
+
+
+class Change(NamedTuple):
+    """The outputs of a device that differ from before, from `start` on."""
+
+    start: int
+    chip: str
+    address: int | None
+    outputs: tuple[Output, ...]
+
+
+BusEvent = Message | Finding | Stall | PinLevels
+"""What the bus, or a decoded log, hands to the devices."""
+Event = Message | Access | Finding | Change
+"""What an analysis yields."""

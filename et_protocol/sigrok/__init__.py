@@ -1,0 +1,1 @@
+"""The decoders' way into sigrok, and their installer."""

@@ -1,0 +1,59 @@
+"""Numbers with units, read from the user and written for the user."""
+
+import re
+from fractions import Fraction
+
+from .errors import InputError, printable
+
+SECONDS = {
+    "s": Fraction(1),
+    "ms": Fraction(1, 10**3),
+    "us": Fraction(1, 10**6),
+    "µs": Fraction(1, 10**6),  # the micro sign
+    "μs": Fraction(1, 10**6),  # the Greek letter
+    "ns": Fraction(1, 10**9),
+    "ps": Fraction(1, 10**12),
+    "fs": Fraction(1, 10**15),
+}
+_PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
+_NUMBER = r"\s*([-+]?(?:\d{1,24}\.?\d{0,24}|\.\d{1,24})(?:e[-+]?\d{1,2})?)\s*"
+
+
+def parse_duration(text: str) -> Fraction:
+    """Seconds from "50ns" or "1.5 ms". Only 0 may lack its unit."""
+    match = re.fullmatch(_NUMBER + r"(\w*)\s*", text.lower())
+    if match and (match[2] in SECONDS or (not match[2] and not Fraction(match[1]))):
+        return Fraction(match[1]) * SECONDS.get(match[2], 0)
+    raise InputError(f"'{printable(text)}' is not a time; give a number with s, ms, us or ns, as in 50ns")
+
+
+def parse_rate(text: str) -> Fraction:
+    """Hertz from "24M", "400 kHz", "1 MS/s" or "1000"."""
+    match = re.fullmatch(_NUMBER + r"([kmg]?)(?:hz|sa?/s|sps)?\s*", text.lower())
+    if match and Fraction(match[1]) > 0:
+        return Fraction(match[1]) * _PREFIXES[match[2]]
+    raise InputError(f"'{printable(text)}' is not a rate; give a number above 0, as in 400k or 24M")
+
+
+def number_text(value: float, decimals: int = 3) -> str:
+    """A rounded number without trailing zeros."""
+    text = f"{value:.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def duration_text(seconds: float | Fraction) -> str:
+    """A short interval in ns, as datasheets give bus timing; a long one in ms."""
+    if abs(seconds) < 1e-4:
+        return f"{number_text(float(seconds) * 1e9, 1 if abs(seconds) >= 1e-9 else 3)} ns"
+    return f"{number_text(float(seconds) * 1e3)} ms"
+
+
+def rate_text(hertz: float | Fraction) -> str:
+    for unit, size in (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3)):
+        if hertz >= size:
+            return f"{number_text(float(hertz) / size, 2)} {unit}"
+    return f"{number_text(float(hertz), 2)} Hz"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")
