@@ -64,6 +64,8 @@ class Waveform(Capture, ABC):
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         self.channels: list[Channel] = []
+        self.vectors: list[str] = []
+        """The names of signals that are not one bit wide, to explain why they cannot be chosen."""
         self.counts_samples = False
         """Whether times are sample numbers, so that --samplerate gives them their scale."""
         self.sample_period: Fraction | None = None
