@@ -140,7 +140,12 @@ class Output(NamedTuple):
     reason: str | None = None
     """Why it is dark."""
     note: str | None = None
-    assumed: bool = False
+    assumes: tuple[str, ...] = ()
+    """The registers and options that it rests on, though they were neither seen nor given."""
+
+    @property
+    def assumed(self) -> bool:
+        return bool(self.assumes)
 
 
 class RegisterState(NamedTuple):

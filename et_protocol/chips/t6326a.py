@@ -1,0 +1,85 @@
+"""T6326A four-channel white LED driver, controlled by its EN and CHSW pins (datasheet without a revision).
+
+It has no registers. The two below stand for its inner state.
+"""
+
+from collections.abc import Mapping
+from functools import partial
+
+from construct import Bit, BitStruct, Enum, Nibble
+
+from ..registers import Chip, Derived, Ignored, OnWrite, Option, Output, Pins, Problem, Register, View, Write
+from ..units import number_text
+
+MOST_MA = 400
+STATES = {
+    "a": [f"{15 - step:04b}" for step in range(16)],
+    "b": ["1111", "1110", "1100", "1000", "0000"],
+}
+"""LED[1:4] after each rising edge of CHSW."""
+
+# fmt: off
+EN = Register(0, "EN", reset=0, layout=BitStruct(
+    "unused" / Ignored(7),
+    "power"  / Enum(Bit, off=0, on=1),
+))
+STEP = Register(1, "STEP", reset=0, layout=BitStruct(
+    "unused" / Ignored(4),
+    "step"   / Nibble,
+), derived=[
+    Derived("leds", None, lambda step, variant: STATES[variant][step % len(STATES[variant])], "step", "variant"),
+])
+# fmt: on
+
+
+def on_start(levels: Mapping[str, bool]) -> dict[str, int]:
+    return {"EN": int(levels["en"])}
+
+
+def on_edge(chip: View, pin: str, high: bool) -> dict[str, int]:
+    """Assumed, since the datasheet is silent: EN rising restarts the sequence, and the sequence wraps."""
+    if pin == "en":
+        return {"EN": 1, "STEP": 0} if high else {"EN": 0}
+    if high and chip["EN.power"] == "on":
+        return {"STEP": (chip["STEP.step"] + 1) % len(STATES[chip["variant"]])}
+    return {}
+
+
+def current_ma(chip: View) -> float | None:
+    """I = 250 × 0.306 V / Rset."""
+    return chip["rset"] and 250 * 306 / chip["rset"]  # type: ignore[no-any-return]
+
+
+def led(number: int, chip: View) -> Output:
+    name = f"LED{number}"
+    if chip["EN.power"] == "off":
+        return Output(name, "off", reason="chip shut down", note="EN is low")
+    step = chip["STEP.step"]
+    states = STATES[chip["variant"] if step > 1 else "a"]  # the variants part at the second step
+    if states[step][number - 1] == "0":
+        return Output(name, "off", reason="stepped off by CHSW")
+    return Output(name, "on", current_ma(chip), note=None if chip["rset"] else "give rset for the current")
+
+
+def over_current(chip: View, write: Write) -> Problem | None:
+    current = current_ma(chip)
+    if write.values["power"] == "off" or not current or current <= MOST_MA:
+        return None
+    message = (
+        f"Rset gives {number_text(current)} mA a LED, and the most is {MOST_MA} mA; fit 192 ohms or more"
+    )
+    return Problem("over-current", message)
+
+
+T6326A = Chip(
+    "t6326a",
+    "Four-channel white LED driver, controlled by two pins",
+    interface=Pins(("en", "chsw"), on_edge, on_start),
+    registers=[EN, STEP],
+    outputs=[partial(led, number) for number in (1, 2, 3, 4)],
+    rules=[OnWrite(over_current, ["EN"])],
+    options=[
+        Option("variant", "a", "T6326A-A with 16 states, or T6326A-B with 5", choices=tuple(STATES)),
+        Option("rset", None, "The resistor at VSET, in ohms"),
+    ],
+)

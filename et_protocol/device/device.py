@@ -1,0 +1,141 @@
+"""What every chip on a board does, however it is reached: take writes, keep state, apply its own rules."""
+
+from fractions import Fraction
+
+from ..errors import InputError
+from ..records import Access, DeviceState, Event, Finding, Output
+from ..registers import OnWrite, Problem, Standing
+from ..rules import RULES
+from ..timebase import NEVER, Timebase
+from .part import Part
+from .shadow import Cell, Meaning, Shadow, Trail
+
+SETTLING = Fraction(20, 1000)
+"""Drivers pass through odd states while they reprogram a chip. A state counts once it has stood so long."""
+
+
+class Device:
+    """Appends what it finds to `out`."""
+
+    def __init__(
+        self, part: Part, address: int | None, timebase: Timebase, power_on: bool, out: list[Event]
+    ) -> None:
+        self.part = part
+        self.chip = part.chip
+        self.address = address
+        self.shadow = Shadow(part.chip, address, part.options, power_on)
+        self.timebase = timebase
+        self.out = out
+        self.halted = False
+        """Shut down by something other than its registers."""
+        self._checks = {
+            cell: [r.check for r in part.chip.rules if isinstance(r, OnWrite) and name in r.registers]
+            for name, cell in self.shadow.cells.items()
+        }
+        self._standing = [rule.check for rule in part.chip.rules if isinstance(rule, Standing)]
+        self._settling = timebase.ticks(SETTLING)
+        self._fired: set[Problem] = set()
+        self._said: set[str] = set()
+        """The rules that this message has already fired, where once a message is enough."""
+        self._shown: list[Output] = []
+
+    def find(self, rule: str, start: int, end: int, message: str) -> None:
+        self.out.append(Finding(start, end, rule, self.address, message))
+
+    def write(self, cell: Cell, raw: int, meaning: Meaning, start: int, end: int) -> None:
+        register = cell.register
+        op = "edge" if self.address is None else "write"
+        self.out.append(
+            Access(
+                start,
+                end,
+                self.chip.name,
+                self.address,
+                op,
+                register.offset,
+                register.name,
+                raw,
+                meaning.fields,
+            )
+        )
+        known = 0xFF
+        if meaning.faults:
+            self._report_faults(cell, meaning, start, end)
+        for check in self._checks[cell]:
+            trail = Trail(self.shadow)
+            if problem := trail.run(check, meaning.write):
+                known = 0 if problem.doubtful else known
+                if not (problem.doubtful and problem.rule in self._said):
+                    self._said.add(problem.rule)
+                    self.out.append(self._finding(problem, trail, start, end))
+        written = known
+        if effect := meaning.effect:
+            if effect.reset:
+                self.shadow.reset(start, end)
+                return
+            raw = raw & ~effect.keep | (cell.raw or 0) & effect.keep
+            known = known & ~effect.keep | cell.known & effect.keep
+            written &= ~effect.keep
+        cell.source = "written" if known else "assumed"
+        cell.written = written
+        self.shadow.store(cell, raw, known, start, end)
+
+    def _report_faults(self, cell: Cell, meaning: Meaning, start: int, end: int) -> None:
+        name = cell.register.name
+        for rule, field in meaning.faults:
+            if rule == "reserved-bits":
+                bits = f"bit {field.low}" if field.high == field.low else f"bits {field.high}:{field.low}"
+                message = f"{name} = 0x{meaning.write.raw:02X}, but {bits} must be 0; mask the value"
+            else:
+                message = (
+                    f"the datasheet defines no {field.name} code {field.raw} in {name}; use a listed one"
+                )
+            self.find(rule, start, end, message)
+
+    def _finding(self, problem: Problem, trail: Trail, start: int, end: int) -> Finding:
+        if not isinstance(problem, Problem) or problem.rule not in RULES:
+            raise InputError(
+                f"{self.chip.title}: {problem!r} is no Problem with a rule of `et-protocol rules`"
+            )
+        assumed = f" (assumed: {', '.join(trail.assumes)})" if trail.assumes else ""
+        return Finding(start, end, problem.rule, self.address, problem.message + assumed)
+
+    def settle(self, now: int, last: bool) -> int:
+        """Fires the rules about states that have stood long enough, or are the last. Returns when next."""
+        due = NEVER
+        fired = set()
+        for check in self._standing:
+            trail = Trail(self.shadow)
+            if not (problem := trail.run(check)):
+                continue
+            cause = trail.span
+            if problem not in self._fired and not last and now < cause[1] + self._settling:
+                due = min(due, cause[1] + self._settling)
+                continue
+            if problem not in self._fired:
+                time = now if cause[1] == -NEVER else min(now, cause[1] + self._settling)
+                finding = self._finding(problem, trail, time, time)
+                self.out.append(finding._replace(cause=None if cause[1] == -NEVER else cause))
+            fired.add(problem)
+        self._fired = fired
+        return due
+
+    def outputs(self) -> list[Output]:
+        outputs = self.shadow.outputs()
+        if not self.halted:
+            return outputs
+        why, assumes = "by a long low SCL", ("no wake-up since",)
+        return [
+            Output(o.name, "off", 0.0, reason="chip shut down", note=why, assumes=assumes) for o in outputs
+        ]
+
+    def changed_outputs(self) -> tuple[Output, ...]:
+        """Those that differ from the last call; at first, all."""
+        outputs, before = self.outputs(), self._shown
+        self._shown = outputs
+        if not before:
+            return tuple(outputs)
+        return tuple([new for new, old in zip(outputs, before) if new is not old and new != old])
+
+    def state(self) -> DeviceState:
+        return DeviceState(self.chip.name, self.address, self.shadow.registers(), tuple(self.outputs()))

@@ -1,0 +1,160 @@
+"""Which chip is at an address, when the user names none.
+
+Other parts use the same addresses, so the first messages there are weighed before the owner is assumed.
+Until then everything is held back, which keeps the output in time order.
+"""
+
+from collections.abc import Callable, Sequence
+
+from ..records import BusEvent, Finding, Message
+from ..registers import I2C, Chip
+from .board import continues_scan
+from .part import Part
+
+_ENOUGH = 8
+"""Messages that tell something."""
+_MOST_HELD = 2000
+"""Events that wait for a guess, before it is made on what is there."""
+
+# How far one message speaks for the owner of the address.
+_FITS, _MAY_FIT, _ODD, _FOREIGN = 1.0, 0.25, -1.0, -3.0
+
+
+class _Evidence:
+    def __init__(self, chip: Chip, first: Message) -> None:
+        assert isinstance(chip.interface, I2C)
+        self.chip = chip
+        self.first = first
+        self.weights: list[float] = []
+        self._interface = chip.interface
+        self._pairs = "framing" in chip.options and chip.options["framing"].default == "pairs"
+        self._pointer: int | None = None
+        """A register byte that came with no value."""
+        self._written: dict[int, int] = {}
+
+    def weigh(self, message: Message) -> None:
+        pointer, self._pointer = self._pointer, None
+        if message.read:
+            weight = self._read(message, pointer)
+        else:
+            if pointer is not None:
+                self.weights.append(_ODD)
+            weight = self._write(message)
+        if weight:
+            self.weights.append(weight)
+
+    @property
+    def fits(self) -> bool:
+        return sum(self.weights) > 0
+
+    def _register(self, byte: int) -> float:
+        if byte in self.chip.at:
+            return _FITS
+        return _MAY_FIT if byte & (1 << self._interface.pointer_bits) - 1 in self.chip.at else _ODD
+
+    def _like_another(self, pointer: int) -> bool:
+        other = self._interface.look_alike
+        return other is not None and pointer < other.registers
+
+    def _write(self, message: Message) -> float:
+        data = message.data[:64]
+        if not message.ack or not data:
+            return 0
+        if len(data) == 1:
+            self._pointer = data[0] if message.ending else None
+            return 0
+        if self._pairs:
+            return min(self._register(data[0]), _FITS if len(data) % 2 == 0 else _MAY_FIT)
+        self._written.update(enumerate(data[1:], data[0]))
+        return _MAY_FIT if len(data) == 3 and self._like_another(data[0]) else self._register(data[0])
+
+    def _read(self, message: Message, pointer: int | None) -> float:
+        data, reads = message.data, self._interface.reads
+        if reads == "none":
+            if not message.ack:  # the very bug that users look for
+                return _FITS
+            if data.count(0xFF) < len(data):
+                return _FOREIGN
+            return _MAY_FIT if pointer in self.chip.at else 0  # nothing drove the data
+        if not message.ack or not data:
+            return 0
+        if reads == "inline":
+            if pointer is None:
+                return self._register(data[0]) if len(data) == 2 else _ODD
+            return _MAY_FIT if pointer in self.chip.at and len(data) == 1 else _ODD
+        if pointer is None:
+            return _FOREIGN if len(data) > 1 else _ODD
+        if self._written.get(pointer) == data[0] and len(data) != 2:
+            return _FITS
+        if self._like_another(pointer) and len(data) <= 2:
+            return _FOREIGN if len(data) == 2 else 0
+        return self._register(pointer)
+
+
+class Guesser:
+    """Passes events on, and calls `assume` with a part before its first message."""
+
+    def __init__(self, chips: Sequence[Chip], assume: Callable[[Part], None]) -> None:
+        self._owners = {address: chip for chip in chips for address in Part(chip, None, {}).addresses}
+        """For the addresses that are still to be decided."""
+        self._assume = assume
+        self._open: dict[int, _Evidence] = {}
+        self._refusing: set[int] = set()
+        self._held: list[BusEvent] = []
+        self._notes: dict[int, Finding] = {}
+        """By the identity of the message before which each goes."""
+        self._previous: Message | None = None
+
+    def process(self, events: list[BusEvent]) -> list[BusEvent]:
+        owners = self._owners
+        if not self._open and not any(type(e) is Message and e.address in owners for e in events):
+            self._previous = next((e for e in reversed(events) if isinstance(e, Message)), self._previous)
+            return events
+        ready: list[BusEvent] = []
+        for event in events:
+            if isinstance(event, Message):
+                if event.address in owners and not event.ten_bit:
+                    self._weigh(event)
+                self._previous = event
+            self._held.append(event)
+            if not self._open or len(self._held) >= _MOST_HELD:
+                ready += self.finish()
+        return ready
+
+    def _weigh(self, message: Message) -> None:
+        address = message.address
+        if len(message.data) <= message.read and continues_scan(self._previous, address):
+            return
+        if address not in self._open:
+            self._open[address] = _Evidence(self._owners[address], message)
+        self._open[address].weigh(message)
+        if len(self._open[address].weights) >= _ENOUGH:
+            self._decide(address)
+
+    def _decide(self, address: int) -> None:
+        evidence = self._open.pop(address)
+        chip, first = evidence.chip, evidence.first
+        option = f"--chip {chip.name}@0x{address:02X}"
+        if evidence.fits:
+            self._assume(Part(chip, address, {}))
+            text = f"{chip.title} assumed at 0x{address:02X}; name it with {option}"
+        elif first.ack or evidence.weights:
+            text = f"the traffic at 0x{address:02X} does not look like {chip.title}'s; force it with {option}"
+        else:
+            text = f"nothing answers at 0x{address:02X}; if {chip.title} should, name it with {option}"
+        if evidence.weights:
+            del self._owners[address]
+        elif address in self._refusing:
+            return
+        self._refusing.add(address)
+        self._notes[id(first)] = Finding(first.start, first.start, "chip-assumed", address, text)
+
+    def finish(self) -> list[BusEvent]:
+        """Decides on what has been seen, and lets go of all that is held."""
+        for address in list(self._open):
+            self._decide(address)
+        held, self._held = self._held, []
+        if not self._notes:
+            return held
+        notes, self._notes = self._notes, {}
+        return [one for event in held for one in (notes.get(id(event)), event) if one]

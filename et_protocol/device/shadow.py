@@ -1,0 +1,251 @@
+"""A chip's registers as far as the capture tells them, and what follows from them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal, NamedTuple, TypeVar
+
+from ..errors import InputError, choices
+from ..records import Field, Fields, Output, RegisterState
+from ..registers import Chip, Effect, Register, Write
+from ..registers.register import Input
+from ..timebase import NEVER
+
+Result = TypeVar("Result")
+Source = Literal["written", "read", "reset", "assumed", "unknown"]
+
+_CONTEXTS = 4
+"""Tables of meanings that a register keeps, one for each state of the registers that it depends on."""
+
+
+class Meaning:
+    """All that follows from one value of one register, worked out once."""
+
+    __slots__ = ("effect", "faults", "fields", "write")
+
+    def __init__(self, register: Register, raw: int, outside: Sequence[Input]) -> None:
+        self.fields = register.fields(raw, outside)
+        self.faults = register.faults(raw)
+        self.write = Write(register.name, raw, {field.name: field.value for field in self.fields})
+        try:
+            self.effect: Effect | None = register.effect(raw) if register.effect else None
+        except Exception as error:  # the function is the chip author's
+            raise InputError(f"register {register.name}: its effect raises {error!r}") from None
+
+
+class Cell:
+    """One shadow register."""
+
+    __slots__ = (
+        "contexts",
+        "dependents",
+        "known",
+        "meanings",
+        "raw",
+        "register",
+        "span",
+        "source",
+        "written",
+    )
+
+    def __init__(self, register: Register) -> None:
+        self.register = register
+        self.raw = register.reset
+        self.known = 0
+        """The bits that are not merely assumed."""
+        self.written = 0
+        """The bits that the capture wrote."""
+        self.source: Source = "unknown" if register.reset is None else "assumed"
+        self.span = (-NEVER, -NEVER)
+        """When the value last changed."""
+        self.dependents: list[Cell] = []
+        self.meanings: dict[int, Meaning] = {}
+        self.contexts: dict[tuple[Input, ...], dict[int, Meaning]] = {}
+
+
+class _Worked(NamedTuple):
+    output: Output
+    used: set[Cell]
+
+
+class Shadow:
+    def __init__(
+        self, chip: Chip, address: int | None, options: Mapping[str, str | float], power_on: bool
+    ) -> None:
+        self.chip = chip
+        self.address = address
+        self.cells = {name: Cell(register) for name, register in chip.registers.items()}
+        self.options = {
+            name: Input(options.get(name, option.default), option.assumed and name not in options)
+            for name, option in chip.options.items()
+        }
+        self.peers: list[Shadow] = []
+        self.changed: set[Cell] = set()
+        """Since the outputs were last worked out."""
+        self._worked: list[_Worked] = []
+        self._places: dict[str, tuple[Cell, str]] = {}
+        for cell in self.cells.values():
+            for name in cell.register.outside:
+                if name not in self.options:
+                    self.place(name)[0].dependents.append(cell)
+        if power_on:
+            self.reset(-NEVER, -NEVER)
+
+    def reset(self, start: int, end: int) -> None:
+        for cell in self.cells.values():
+            self.store(cell, cell.register.reset, 0xFF, start, end)
+            cell.source, cell.written = "reset", 0
+
+    def store(self, cell: Cell, raw: int | None, known: int, start: int, end: int) -> None:
+        if raw != cell.raw:
+            cell.raw = raw
+            cell.span = (start, end)
+        elif known == cell.known:
+            return
+        cell.known = known
+        self.changed.add(cell)
+        for dependent in cell.dependents:
+            dependent.meanings = {}
+
+    def meaning(self, register: Register, raw: int) -> Meaning:
+        """What `raw` means there, with the other registers as they are now."""
+        cell = self.cells[register.name]
+        outside = self._outside(register)
+        if outside not in cell.contexts and len(cell.contexts) >= _CONTEXTS:
+            cell.contexts.clear()
+        cell.meanings = table = cell.contexts.setdefault(outside, {})
+        return table.get(raw) or table.setdefault(raw, Meaning(register, raw, outside))
+
+    def _outside(self, register: Register) -> tuple[Input, ...]:
+        inputs = []
+        for name in register.outside:
+            if name in self.options:
+                inputs.append(self.options[name])
+                continue
+            cell, field_name = self.place(name)
+            bits = cell.register.bits[field_name]
+            if cell.raw is None:
+                inputs.append(Input(None, False))
+            else:
+                field = bits.field(cell.raw)
+                inputs.append(Input(field.value, field.assumed or bool(bits.mask & ~cell.known)))
+        return tuple(inputs)
+
+    def cell(self, name: str) -> Cell:
+        return self.cells.get(name) or self.cells[self.chip.register(name).name]
+
+    def place(self, name: str) -> tuple[Cell, str]:
+        """The cell and the field's name for "REGISTER.field"."""
+        if name not in self._places:
+            owner, _, field = name.partition(".")
+            cell = self.cell(owner)
+            fields = [*cell.register.bits, *(derived.name for derived in cell.register.derived)]
+            if field not in fields:
+                raise InputError(f"register {owner} has no field '{field}'; it has {choices(fields)}")
+            self._places[name] = (cell, field)
+        return self._places[name]
+
+    def fields(self, cell: Cell) -> Fields:
+        register = cell.register
+        if cell.raw is None:
+            return Fields(
+                Field(name, 0, None, bits.unit, "unknown", True, bits.high, bits.low)
+                for name, bits in register.bits.items()
+                if not bits.ignored
+            )
+        return register.fields(cell.raw, self._outside(register), cell.known)
+
+    def registers(self) -> tuple[RegisterState, ...]:
+        return tuple(
+            RegisterState(
+                cell.register.offset,
+                name,
+                cell.raw,
+                "unknown" if cell.raw is None else cell.source,
+                self.fields(cell),
+            )
+            for name, cell in self.cells.items()
+        )
+
+    def outputs(self) -> list[Output]:
+        """Only those that rest on a changed register are worked out again."""
+        if not self._worked:
+            self._worked = [self._work_out(function) for function in self.chip.outputs]
+        elif self.changed:
+            for index, worked in enumerate(self._worked):
+                if not self.changed.isdisjoint(worked.used):
+                    self._worked[index] = self._work_out(self.chip.outputs[index])
+        self.changed.clear()
+        return [worked.output for worked in self._worked]
+
+    def _work_out(self, function: Callable[["Trail"], Output]) -> _Worked:
+        trail = Trail(self)
+        output = trail.run(function)
+        if not isinstance(output, Output):
+            raise InputError(f"{self.chip.title}: an output function gives {output!r}, not an Output")
+        current = 0.0 if output.mode == "off" else output.current_ma
+        return _Worked(Output(*output[:2], current, *output[3:-1], tuple(trail.assumes)), trail.used)
+
+
+class Trail:
+    """The `View` that outputs and rules get. It records what they look at."""
+
+    __slots__ = ("_shadow", "assumes", "used")
+
+    def __init__(self, shadow: Shadow) -> None:
+        self._shadow = shadow
+        self.used: set[Cell] = set()
+        self.assumes: dict[str, None] = {}
+
+    def run(self, function: Callable[..., Result], *more: object) -> Result:
+        try:
+            return function(self, *more)
+        except InputError:
+            raise
+        except Exception as error:  # the function is the chip author's
+            name = getattr(function, "__name__", "a function")
+            raise InputError(f"{self._shadow.chip.title}: {name} raises {error!r}") from None
+
+    @property
+    def address(self) -> int | None:
+        return self._shadow.address
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """The last change of anything that was looked at."""
+        return max((cell.span for cell in self.used), default=(-NEVER, -NEVER))
+
+    def __getitem__(self, name: str) -> Any:
+        shadow = self._shadow
+        if option := shadow.options.get(name):
+            if option.assumed and option.value is not None:
+                self.assumes[name] = None
+            return option.value
+        cell, field_name = shadow.place(name)
+        register = cell.register
+        self.used.add(cell)
+        if cell.raw is None:
+            self.assumes[register.name] = None
+            return None
+        if bits := register.bits.get(field_name):
+            field = bits.field(cell.raw)
+            if field.assumed or bits.mask & ~cell.known:
+                self.assumes[register.name] = None
+            return field.value
+        derived = next(derived for derived in register.derived if derived.name == field_name)
+        values = [self[f"{register.name}.{one}" if one in register.bits else one] for one in derived.inputs]
+        return None if None in values else derived.formula(*values)
+
+    def known(self, register: str) -> bool:
+        cell = self._shadow.cell(register)
+        self.used.add(cell)
+        return cell.raw is not None and cell.known != 0
+
+    def unset(self, register: str) -> bool:
+        cell = self._shadow.cell(register)
+        self.used.add(cell)
+        return cell.source == "reset"
+
+    def peers(self) -> list["Trail"]:
+        trails = [Trail(peer) for peer in self._shadow.peers]
+        for trail in trails:
+            trail.used, trail.assumes = self.used, self.assumes
+        return trails
