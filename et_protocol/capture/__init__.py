@@ -8,23 +8,106 @@ from .text import text_head
 
 __all__ = ["Log", "Source", "Waveform", "open_capture"]
 
-_VCD = re.compile(
-    rb"(?:^|[\r\n])[ \t]*\$(?:date|version|comment|timescale|scope|var|enddefinitions|attrbegin)\s",
-    re.IGNORECASE,
+# Patterns that a VCD never needs are left for `re` to compile on first use.
+_VCD = rb"(?i)\A\s*\$[a-z]|[\r\n][ \t]*\$(?:date|version|comment|timescale|scope|var|enddefinitions)\s"
+_FTRACE = (
+    rb"(?i)(?:i2c|smbus)_(?:write|read|reply|result):\s+i2c-\d"
+    rb"|\A# tracer: |\[\d{3}\].{0,24} \d+\.\d{6,9}: +\w+:"
+)
+_SCRIPT = rb"(?i)sr?\s+(?:0x)?[0-9a-f]{1,4}[rw]|s\s+[0-9a-f]{2}\b|wait\s+[-+.\d]|pin\s+\S+\s+[01]\b"
+_FST_HEADER = b"\0" + (329).to_bytes(8, "big")
+_UNKNOWN = (
+    "not a known capture format; these are read: VCD, FST, sigrok .sr, DSView .dsl, CSV, "
+    "Saleae exports, ftrace and bus notation"
 )
 
 
 def open_capture(source: Source) -> Waveform | Log:
     """The reader for a file, told by its content."""
-    if source.head.startswith(b"PK"):
-        from .archive import is_zip, member_names
+    head = source.head
+    if source.path and source.is_folder and not any(source.path.glob("digital_*.bin")):
+        for name in ("digital.csv", "analog.csv"):  # Logic 2 exports CSV to a folder too
+            if (source.path / name).is_file():
+                return open_capture(Source(source.path / name))
+    if source.is_folder or head.startswith(b"<SALEAE>"):
+        from .saleae_binary import SaleaeBinary
 
-        if is_zip(source.head) and "metadata" in member_names(source):
-            from .sr import SigrokSession
+        return SaleaeBinary(source)
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return _open_zip(source)
+    if head.startswith(_FST_HEADER) or (head[:2] == b"\xfe\0" and head[17:19] == b"\x1f\x8b"):
+        from .fst import Fst
 
-            return SigrokSession(source)
-    if _VCD.search(text_head(source)):
+        return Fst(source)
+    if b"Data save2" in head[:256]:
+        raise source.error(
+            "a Saleae .logicdata file cannot be read; open it in Logic 1 and choose Options > Export data, "
+            "as CSV or VCD"
+        )
+    return _open_text(source)
+
+
+def _open_zip(source: Source) -> Waveform:
+    from ..errors import choices
+    from .archive import member_names
+
+    names = member_names(source)
+    if "metadata" in names:
+        from .sr import SigrokSession
+
+        return SigrokSession(source)
+    if "header" in names:
+        from .dsl import DsviewSession
+
+        return DsviewSession(source)
+    if "meta.json" in names:
+        raise source.error(
+            "a Saleae .sal file cannot be read; open it in Logic 2 and choose File > Export Data, "
+            "as CSV or binary"
+        )
+    if "[Content_Types].xml" in names or "content.xml" in names:
+        raise source.error("a spreadsheet's own file cannot be read; save it as CSV, with all decimals shown")
+    raise source.error(
+        f"the zip file is no sigrok or DSView session; unpack it. It holds {choices(names, 6)}"
+    )
+
+
+def _open_text(source: Source) -> Waveform | Log:
+    text = text_head(source)
+    if re.search(_VCD, text):
         from .vcd import Vcd
 
         return Vcd(source)
-    raise source.error("not a known capture format" if source.head else "the file is empty")
+    if re.search(_FTRACE, text):
+        from .ftrace import Ftrace
+
+        return Ftrace(source)
+    if re.match(_SCRIPT, re.sub(rb"(?:#|```)[^\r\n]*", b"", text).lstrip()):
+        from .script import Script
+
+        return Script(source)
+    return _open_table(source)
+
+
+def _open_table(source: Source) -> Waveform | Log:
+    from .table import find_heading, head_lines
+
+    head = head_lines(source)
+    if not any(line.strip() for line in head):
+        raise source.error("the compressed data is cut short" if source.cut else "the file is empty")
+    if heading := find_heading(head, "type", "starttime"):
+        from .logic2_table import Logic2Table
+
+        return Logic2Table(source, heading)
+    if heading := find_heading(head, "address", "readwrite"):
+        from .saleae_analyzer import SaleaeAnalyzer
+
+        return SaleaeAnalyzer(source, heading)
+    from .csv_layout import find_layout
+    from .csv_waveform import CsvWaveform
+
+    if layout := find_layout(source, head):
+        return CsvWaveform(source, layout)
+    if heading := find_heading(head, "time"):
+        raise source.error("no rows of samples follow the names of the columns", heading.line)
+    raise source.error(_UNKNOWN)

@@ -11,3 +11,9 @@ CHANNELS = 4096
 SIGNALS = 500_000
 """Signals of a simulation."""
 ZIP_MEMBERS = 100_000
+TITLE_LINES = 500
+"""Lines above a table."""
+SEGMENTS = 100_000
+"""Stretches between gaps in one channel of a Logic 2 binary export."""
+FST_SECONDS = 10
+"""For pywellen to read a small file; a larger one gets more."""

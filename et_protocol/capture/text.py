@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from . import limits
 from .source import Source
 
+CUT = "the file is cut off; decoded up to there"
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),  # before UTF-16, whose mark is the start of this one
     (codecs.BOM_UTF32_BE, "utf-32-be"),

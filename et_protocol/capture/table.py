@@ -1,0 +1,130 @@
+"""Rows and cells of a table, however a spreadsheet saved it."""
+
+import csv
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple, TypeVar
+
+from ..errors import InputError
+from . import limits
+from .cells import time_unit, words
+from .model import Capture
+from .source import Source
+from .text import CUT, decode_text, line_blocks, lines
+
+DELIMITERS = "\t;|, "
+"""The least ambiguous first: a comma may be a decimal mark, and a space part of a name."""
+
+_Row = TypeVar("_Row")
+
+
+def split_row(line: str, delimiter: str) -> list[str]:
+    if '"' not in line:
+        cells = line.split(None if delimiter == " " else delimiter)
+    else:
+        try:
+            text = line.strip() if delimiter == " " else line
+            cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = line.split(delimiter)
+    return [cell.strip(" \t\0\xa0\x1a") for cell in cells]
+
+
+def is_comment(line: str, delimiter: str) -> bool:
+    """Whether a line is a remark, or the fence of a table that was pasted from Markdown."""
+    text = line.lstrip(' "')
+    if text.startswith(";") and delimiter == ";":  # or a row whose first cell is empty
+        return text[1:2] == " " and text[2:3].isalpha()
+    return text.startswith(("#", ";", "//", "```")) and not text.startswith(
+        ("#N/A", "##", "#VALUE", "#REF", "#DIV")
+    )
+
+
+def head_lines(source: Source) -> list[str]:
+    """The first lines, from which a table's layout is told."""
+    head: list[str] = []
+    size = 0
+    for line in lines(source):
+        head.append(line)
+        size += len(line)
+        if len(head) >= 2 * limits.TITLE_LINES or size > limits.METADATA_BYTES:
+            break
+    return head
+
+
+def parsed_lines(
+    capture: Capture, parse: Callable[[str], _Row | None], first: int = 1
+) -> Iterator[tuple[int, _Row]]:
+    """What `parse` makes of each line from `first` on, with the line's number.
+
+    Its InputError gains the place, or becomes a note if the file ends in the middle of that line.
+    """
+    for start, block in line_blocks(capture.source):
+        for number, line in enumerate(block.splitlines(), start):
+            try:
+                if number >= first and (row := parse(decode_text(line))) is not None:
+                    yield number, row
+            except InputError as error:
+                if block.endswith(b"\n"):
+                    raise capture.source.error(str(error), number) from None
+                capture.note(CUT)
+    if capture.source.cut:
+        capture.note(CUT)
+
+
+class Heading(NamedTuple):
+    """The row that names the columns of a decoded log."""
+
+    line: int
+    delimiter: str
+    places: Mapping[str, int]
+    """Each column by its name in lower-case letters, without a unit: `Start time [s]` is starttime."""
+    units: Mapping[str, int]
+    """The power of ten of the columns that state a unit of time."""
+    width: int
+
+    def cells(self, line: str) -> dict[str, str] | None:
+        """A row by the names of its columns; None for an empty row or a remark."""
+        cells = split_row(line, self.delimiter)
+        if len(cells) < self.width:  # a byte in ASCII radix may be a lone quotation mark
+            cells = max(cells, [cell.strip() for cell in line.split(self.delimiter)], key=len)
+        if not any(cells) or is_comment(line, self.delimiter):
+            return None
+        if any(cells[self.width :]):
+            raise InputError(too_many_cells(len(cells), self.width, self.delimiter))
+        cells += [""] * (self.width - len(cells))
+        return {name: cells[place] for name, place in self.places.items()}
+
+
+def too_many_cells(found: int, expected: int, delimiter: str) -> str:
+    hint = "; if numbers have decimal commas, save the file with semicolons" if delimiter == "," else ""
+    return f"the row has {found} cells where {expected} were expected{hint}"
+
+
+def find_heading(head: list[str], *required: str) -> Heading | None:
+    """The first line that has all the given columns."""
+    for number, line in enumerate(head[: limits.TITLE_LINES], 1):
+        if required[0] not in line.lower():
+            continue
+        for delimiter in DELIMITERS:
+            cells = split_row(line, delimiter)
+            places: dict[str, int] = {}
+            units: dict[str, int] = {}
+            for place, cell in enumerate(cells[: limits.CHANNELS]):
+                parts, unit = words(cell), time_unit(cell)
+                name = "".join(parts if unit is None else parts[:-1])
+                places.setdefault(name, place)
+                if unit is not None:
+                    units.setdefault(name, unit)
+            if places.keys() >= set(required):
+                return _with_units(Heading(number, delimiter, places, units, len(cells)), head[number:][:1])
+    return None
+
+
+def _with_units(heading: Heading, below: list[str]) -> Heading:
+    """Takes in a row of units below the names."""
+    cells = split_row(below[0], heading.delimiter) if below else []
+    if any(letter.isdigit() for cell in cells for letter in cell):
+        return heading
+    found = {name: time_unit(cells[place]) for name, place in heading.places.items() if place < len(cells)}
+    units = {name: unit for name, unit in found.items() if unit is not None}
+    return heading._replace(line=heading.line + 1, units={**units, **heading.units}) if units else heading
