@@ -8,7 +8,6 @@ from ..registers import (
     Choice,
     Derived,
     Ignored,
-    LookAlike,
     Problem,
     Register,
     Scaled,
@@ -110,7 +109,6 @@ ET6309 = Chip(
         mode="fast",
         hold_ns=100,
         scl_timeout=SclTimeout(350, lambda chip: bool(chip["CHIPCTR.pden"]), until_written="CHIPCTR"),
-        look_alike=LookAlike("LM75 or ADS1115", registers=4),
     ),
     registers=[
         CHIPCTR,

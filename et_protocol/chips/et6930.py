@@ -10,7 +10,6 @@ from ..registers import (
     Chip,
     Derived,
     Ignored,
-    LookAlike,
     OnWrite,
     Output,
     Problem,
@@ -94,7 +93,8 @@ def init_order(chip: View, write: Write) -> Problem | None:
     if unset and chip["STATUS.display"] == "off":
         return Problem(
             "init-order",
-            f"the display is turned on with {' and '.join(unset)} not set since power-on; write the mode first",
+            f"the display is turned on with {' and '.join(unset)} not set since power-on; "
+            "write the mode first",
         )
     return None
 
@@ -114,7 +114,7 @@ def matrix(grids: int, levels: int) -> dict[str, Any]:
 ET6930 = Chip(
     "et6930",
     "8 x 12 LED matrix driver",
-    interface=I2C(addresses=[0x42], reads="none", mode="fast", look_alike=LookAlike("INA219", registers=6)),
+    interface=I2C(addresses=[0x42], reads="none", mode="fast"),
     **matrix(grids=12, levels=8),
 )
 

@@ -18,6 +18,11 @@ STATES = {
 }
 """LED[1:4] after each rising edge of CHSW."""
 
+
+def leds(step: int, variant: str) -> str:
+    return STATES[variant][step % len(STATES[variant])]
+
+
 # fmt: off
 EN = Register(0, "EN", reset=0, layout=BitStruct(
     "unused" / Ignored(7),
@@ -26,9 +31,7 @@ EN = Register(0, "EN", reset=0, layout=BitStruct(
 STEP = Register(1, "STEP", reset=0, layout=BitStruct(
     "unused" / Ignored(4),
     "step"   / Nibble,
-), derived=[
-    Derived("leds", None, lambda step, variant: STATES[variant][step % len(STATES[variant])], "step", "variant"),
-])
+), derived=[Derived("leds", None, leds, "step", "variant")])
 # fmt: on
 
 
@@ -47,7 +50,8 @@ def on_edge(chip: View, pin: str, high: bool) -> dict[str, int]:
 
 def current_ma(chip: View) -> float | None:
     """I = 250 × 0.306 V / Rset."""
-    return chip["rset"] and 250 * 306 / chip["rset"]  # type: ignore[no-any-return]
+    rset: float | None = chip["rset"]
+    return 250 * 306 / rset if rset else None
 
 
 def led(number: int, chip: View) -> Output:
@@ -55,8 +59,8 @@ def led(number: int, chip: View) -> Output:
     if chip["EN.power"] == "off":
         return Output(name, "off", reason="chip shut down", note="EN is low")
     step = chip["STEP.step"]
-    states = STATES[chip["variant"] if step > 1 else "a"]  # the variants part at the second step
-    if states[step][number - 1] == "0":
+    variant = chip["variant"] if step > 1 else "a"  # the variants part at the second step
+    if leds(step, variant)[number - 1] == "0":
         return Output(name, "off", reason="stepped off by CHSW")
     return Output(name, "on", current_ma(chip), note=None if chip["rset"] else "give rset for the current")
 
@@ -73,13 +77,13 @@ def over_current(chip: View, write: Write) -> Problem | None:
 
 T6326A = Chip(
     "t6326a",
-    "Four-channel white LED driver, controlled by two pins",
+    "Four-channel white LED driver, without I2C",
     interface=Pins(("en", "chsw"), on_edge, on_start),
     registers=[EN, STEP],
     outputs=[partial(led, number) for number in (1, 2, 3, 4)],
     rules=[OnWrite(over_current, ["EN"])],
     options=[
-        Option("variant", "a", "T6326A-A with 16 states, or T6326A-B with 5", choices=tuple(STATES)),
+        Option("variant", "a", "The part's suffix, which gives 16 states or 5", choices=tuple(STATES)),
         Option("rset", None, "The resistor at VSET, in ohms"),
     ],
 )

@@ -4,7 +4,7 @@ Other parts use the same addresses, so the first messages there are weighed befo
 Until then everything is held back, which keeps the output in time order.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from ..records import BusEvent, Finding, Message
 from ..registers import I2C, Chip
@@ -16,11 +16,16 @@ _ENOUGH = 8
 _MOST_HELD = 2000
 """Events that wait for a guess, before it is made on what is there."""
 
+_WORD_REGISTERS = range(8)
+"""Where the usual look-alikes (INA219, INA226, LM75, TMP102, ADS1115) have their 16-bit registers."""
+
 # How far one message speaks for the owner of the address.
 _FITS, _MAY_FIT, _ODD, _FOREIGN = 1.0, 0.25, -1.0, -3.0
 
 
 class _Evidence:
+    """The first messages at one address, weighed against its owner's declaration."""
+
     def __init__(self, chip: Chip, first: Message) -> None:
         assert isinstance(chip.interface, I2C)
         self.chip = chip
@@ -31,6 +36,7 @@ class _Evidence:
         self._pointer: int | None = None
         """A register byte that came with no value."""
         self._written: dict[int, int] = {}
+        self._polled: set[int] = set()
 
     def weigh(self, message: Message) -> None:
         pointer, self._pointer = self._pointer, None
@@ -48,13 +54,12 @@ class _Evidence:
         return sum(self.weights) > 0
 
     def _register(self, byte: int) -> float:
+        """Don't-care bits set in a register byte are legal, but no driver makes a habit of it."""
         if byte in self.chip.at:
             return _FITS
-        return _MAY_FIT if byte & (1 << self._interface.pointer_bits) - 1 in self.chip.at else _ODD
-
-    def _like_another(self, pointer: int) -> bool:
-        other = self._interface.look_alike
-        return other is not None and pointer < other.registers
+        if byte & (1 << self._interface.pointer_bits) - 1 not in self.chip.at:
+            return _ODD
+        return -_MAY_FIT if self.weights else _MAY_FIT
 
     def _write(self, message: Message) -> float:
         data = message.data[:64]
@@ -63,13 +68,15 @@ class _Evidence:
         if len(data) == 1:
             self._pointer = data[0] if message.ending else None
             return 0
+        weight = self._register(data[0])
         if self._pairs:
-            return min(self._register(data[0]), _FITS if len(data) % 2 == 0 else _MAY_FIT)
+            whole = len(data) % 2 == 0 and all(byte in self.chip.at for byte in data[2::2])
+            return weight if whole else min(weight, _MAY_FIT)
         self._written.update(enumerate(data[1:], data[0]))
-        return _MAY_FIT if len(data) == 3 and self._like_another(data[0]) else self._register(data[0])
+        return min(weight, _MAY_FIT) if len(data) == 3 and data[0] in _WORD_REGISTERS else weight
 
     def _read(self, message: Message, pointer: int | None) -> float:
-        data, reads = message.data, self._interface.reads
+        data, reads = message.data[:64], self._interface.reads
         if reads == "none":
             if not message.ack:  # the very bug that users look for
                 return _FITS
@@ -84,15 +91,28 @@ class _Evidence:
             return _MAY_FIT if pointer in self.chip.at and len(data) == 1 else _ODD
         if pointer is None:
             return _FOREIGN if len(data) > 1 else _ODD
-        if self._written.get(pointer) == data[0] and len(data) != 2:
+        return self._pointer_read(pointer, data)
+
+    def _pointer_read(self, pointer: int, data: bytes) -> float:
+        """A driver reads a LED driver to check or change a setting. It reads a sensor over and over."""
+        if pointer not in self.chip.at:
+            return _ODD
+        read_back = all(self._written.get(offset) == byte for offset, byte in enumerate(data, pointer))
+        if pointer in _WORD_REGISTERS and len(data) == 2:
+            return _ODD if read_back else _FOREIGN
+        if read_back:
             return _FITS
-        if self._like_another(pointer) and len(data) <= 2:
-            return _FOREIGN if len(data) == 2 else 0
-        return self._register(pointer)
+        if pointer in self._polled and pointer not in self._written:
+            return _ODD
+        self._polled.add(pointer)
+        return 0 if pointer in _WORD_REGISTERS and len(data) == 1 else _FITS
 
 
 class Guesser:
-    """Passes events on, and calls `assume` with a part before its first message."""
+    """Passes events on, and calls `assume` with a part just before it yields that part's first message.
+
+    Take each event as it comes: a scan earlier in the same batch must not reach the part.
+    """
 
     def __init__(self, chips: Sequence[Chip], assume: Callable[[Part], None]) -> None:
         self._owners = {address: chip for chip in chips for address in Part(chip, None, {}).addresses}
@@ -101,25 +121,26 @@ class Guesser:
         self._open: dict[int, _Evidence] = {}
         self._refusing: set[int] = set()
         self._held: list[BusEvent] = []
-        self._notes: dict[int, Finding] = {}
+        self._notes: dict[int, tuple[Finding, Part | None]] = {}
         """By the identity of the message before which each goes."""
         self._previous: Message | None = None
 
-    def process(self, events: list[BusEvent]) -> list[BusEvent]:
+    def process(self, events: list[BusEvent]) -> Iterable[BusEvent]:
         owners = self._owners
         if not self._open and not any(type(e) is Message and e.address in owners for e in events):
             self._previous = next((e for e in reversed(events) if isinstance(e, Message)), self._previous)
             return events
-        ready: list[BusEvent] = []
+        return self._sift(events)
+
+    def _sift(self, events: list[BusEvent]) -> Iterator[BusEvent]:
         for event in events:
             if isinstance(event, Message):
-                if event.address in owners and not event.ten_bit:
+                if event.address in self._owners and not event.ten_bit:
                     self._weigh(event)
                 self._previous = event
             self._held.append(event)
             if not self._open or len(self._held) >= _MOST_HELD:
-                ready += self.finish()
-        return ready
+                yield from self.finish()
 
     def _weigh(self, message: Message) -> None:
         address = message.address
@@ -136,7 +157,6 @@ class Guesser:
         chip, first = evidence.chip, evidence.first
         option = f"--chip {chip.name}@0x{address:02X}"
         if evidence.fits:
-            self._assume(Part(chip, address, {}))
             text = f"{chip.title} assumed at 0x{address:02X}; name it with {option}"
         elif first.ack or evidence.weights:
             text = f"the traffic at 0x{address:02X} does not look like {chip.title}'s; force it with {option}"
@@ -147,14 +167,18 @@ class Guesser:
         elif address in self._refusing:
             return
         self._refusing.add(address)
-        self._notes[id(first)] = Finding(first.start, first.start, "chip-assumed", address, text)
+        note = Finding(first.start, first.start, "chip-assumed", address, text)
+        self._notes[id(first)] = (note, Part(chip, address, {}) if evidence.fits else None)
 
-    def finish(self) -> list[BusEvent]:
+    def finish(self) -> Iterator[BusEvent]:
         """Decides on what has been seen, and lets go of all that is held."""
         for address in list(self._open):
             self._decide(address)
         held, self._held = self._held, []
-        if not self._notes:
-            return held
-        notes, self._notes = self._notes, {}
-        return [one for event in held for one in (notes.get(id(event)), event) if one]
+        for event in held:
+            if self._notes and id(event) in self._notes:
+                note, part = self._notes.pop(id(event))
+                if part:
+                    self._assume(part)
+                yield note
+            yield event

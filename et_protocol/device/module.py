@@ -7,8 +7,8 @@ from types import ModuleType
 
 from ..chips import CHIPS
 from ..errors import InputError, choices
-from ..registers import Chip
-from .shadow import Shadow
+from ..registers import Chip, Effect, Standing
+from .shadow import Shadow, Trail
 
 
 def load_chip(path: Path) -> Chip:
@@ -52,10 +52,22 @@ def _the_chip(path: Path, names: dict[str, object]) -> Chip:
 
 
 def _try_out(chip: Chip) -> None:
+    """Every value of every register, and each function once, on the chip as it is at power-on."""
     shadow = Shadow(chip, None, {}, power_on=True)
-    for register in chip.registers.values():
+    alike = {(*one.bits.values(), one.derived, one.effect): one for one in reversed(chip.registers.values())}
+    for register in sorted(alike.values(), key=lambda register: register.offset):
         for raw in range(256):
             with register.blamed():
                 register.parse(raw)
-            shadow.meaning(register, raw)
-    shadow.outputs()
+            effect = shadow.meaning(register, raw).effect
+            if not isinstance(effect, Effect | None):
+                raise InputError(f"register {register.name}: its effect gives {effect!r}, not an Effect")
+    for output in shadow.outputs():
+        if output.mode not in ("off", "on", "blink"):
+            raise InputError(f"output {output.name}: its mode is {output.mode!r}, not off, on or blink")
+    for rule in chip.rules:
+        if isinstance(rule, Standing):
+            Trail(shadow).run(rule.check)
+            continue
+        for register in map(chip.register, rule.registers):
+            Trail(shadow).run(rule.check, shadow.meaning(register, register.reset or 0).write)

@@ -69,7 +69,7 @@ class Option(NamedTuple):
 
 def Framing(default: Literal["pairs", "increment"]) -> Option:
     """The option for how a write goes on after its first value. Without it a chip auto-increments."""
-    description = "Writes are (register, value) pairs, or a burst that auto-increments"
+    description = "How a write goes on after its first value"
     return Option("framing", default, description, ("pairs", "increment"), assumed=False)
 
 
@@ -82,13 +82,6 @@ class SclTimeout(NamedTuple):
     """The register whose next write wakes the chip. With None, it wakes when SCL rises."""
 
 
-class LookAlike(NamedTuple):
-    """Another part at the same addresses, with 16-bit registers numbered from 0."""
-
-    name: str
-    registers: int
-
-
 class I2C(NamedTuple):
     addresses: Sequence[int]
     pointer_bits: int = 8
@@ -99,7 +92,6 @@ class I2C(NamedTuple):
     hold_ns: int = 0
     """The least t-hd-dat."""
     scl_timeout: SclTimeout | None = None
-    look_alike: LookAlike | None = None
 
 
 class Pins(NamedTuple):
@@ -129,19 +121,21 @@ class Chip:
         self.interface = interface
         self.outputs = tuple(outputs)
         self.rules = tuple(rules)
-        self.options = {option.name: option for option in options}
+        self.options: dict[str, Option] = {}
         self.registers: dict[str, Register] = {}
         """By name, in the order of their offsets."""
         self.at: dict[int, Register] = {}
         if not isinstance(name, str) or not name.replace("-", "_").isidentifier() or name != name.lower():
             raise InputError(f"chip name {name!r} must be one word in lower case")
         self._check_interface()
-        for register in sorted(registers, key=lambda register: register.offset):
+        for option in self._all("options", options, Option):
+            self._add_option(option)
+        for register in sorted(self._all("registers", registers, Register), key=lambda one: one.offset):
             self._add(register)
         for register in self.registers.values():
             with register.blamed():
                 self._check_inputs(register)
-        for rule in self.rules:
+        for rule in self._all("rules", self.rules, OnWrite, Standing):
             for watched in rule.registers if isinstance(rule, OnWrite) else ():
                 self.register(watched)
 
@@ -150,7 +144,7 @@ class Chip:
         return self.name.upper()
 
     def like(self, name: str, description: str, **changes: Any) -> "Chip":
-        """A relative. Its `registers` add to ours or replace those at the same offset; other parts replace."""
+        """A relative. Its `registers` join ours, replacing any at the same offset; other parts replace."""
         registers = self.at | {register.offset: register for register in changes.pop("registers", ())}
         parts: dict[str, Any] = {"interface": self.interface, "outputs": self.outputs, "rules": self.rules}
         parts |= {"options": self.options.values()} | changes
@@ -160,6 +154,29 @@ class Chip:
         if name not in self.registers:
             raise InputError(f"{self.title} has no register {name}; it has {choices(self.registers)}")
         return self.registers[name]
+
+    def _all(self, part: str, items: Iterable[Any], *kinds: type) -> list[Any]:
+        items = list(items)
+        for item in items:
+            if not isinstance(item, kinds):
+                wanted = " or ".join(f"{kind.__name__}(...)" for kind in kinds)
+                raise InputError(f"{self.title}: its {part} must be {wanted}, not a {type(item).__name__}")
+        return items
+
+    def _add_option(self, option: Option) -> None:
+        """The command line gives names in lower case, and choices as text."""
+        fault = None
+        if option.name in self.options:
+            fault = "the name is used twice"
+        elif not option.name.isidentifier() or option.name != option.name.lower():
+            fault = "its name must be one word in lower case"
+        elif not all(isinstance(choice, str) for choice in option.choices):
+            fault = "its choices must be strings"
+        elif option.choices and option.default not in (None, *option.choices):
+            fault = f"its default {option.default!r} is not one of {choices(option.choices)}"
+        if fault:
+            raise InputError(f"{self.title}: option {option.name}: {fault}")
+        self.options[option.name] = option
 
     def _check_interface(self) -> None:
         interface = self.interface

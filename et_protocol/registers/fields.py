@@ -1,4 +1,4 @@
-"""The kinds of field that a register's BitStruct can hold, besides construct's own Enum, Flag and integers."""
+"""The kinds of field that a register's BitStruct can hold, besides construct's Enum, Flag and integers."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -49,6 +49,7 @@ class Choice(Scaled):
 
     def __init__(self, subcon: Any, *names: str) -> None:
         super().__init__(subcon, None, lambda code: names[code] if code < len(names) else None)
+        self.names = names
 
 
 class Bcd(Scaled):

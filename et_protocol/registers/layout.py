@@ -7,8 +7,8 @@ from construct import ConstructError, Enum, Renamed, Struct, Transformed
 
 from ..errors import InputError
 from ..records import Field, Value
-from ..units import number_text
-from .fields import Ignored, Reading, Remark, Scaled, Zero
+from ..units import number_text, plural
+from .fields import Bcd, Choice, Ignored, Reading, Remark, Scaled, Zero
 
 
 def value_text(value: Value, unit: str | None) -> str:
@@ -38,7 +38,22 @@ class Bits:
         self.unit: str | None = self._construct.unit if isinstance(self._construct, Scaled) else None
         self.must_be_zero = isinstance(self._construct, Zero)
         self.ignored = isinstance(self._construct, Ignored)
+        self.bcd = isinstance(self._construct, Bcd)
         self._fields: dict[int, Field] = {}
+        self._check_names()
+
+    def _check_names(self) -> None:
+        """construct accepts a name for a code that the field's bits cannot hold."""
+        names: dict[int, str] = {}
+        if isinstance(self._construct, Enum):
+            names = self._construct.decmapping
+        elif isinstance(self._construct, Choice):
+            names = dict(enumerate(self._construct.names))
+        for code, name in names.items():
+            if code >> self.width:
+                raise InputError(
+                    f"field {self.name}: {name} has code {code}, too big for {plural(self.width, 'bit')}"
+                )
 
     def field(self, raw: int) -> Field:
         """This field of the register value `raw`."""

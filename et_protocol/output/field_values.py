@@ -1,0 +1,113 @@
+"""What a field's codes mean, in few words. `chips NAME` and the tables in the docs both use it."""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+from ..device.part import Part
+from ..records import Field, Value
+from ..registers import Derived, Register
+from ..registers.layout import UNDEFINED, Bits, value_text
+from ..units import number_text
+
+_MOST_RUNS = 6
+_MOST_NAMES = 16
+_MOST_COMBINATIONS = 40_000
+
+
+def bit_range(bits: Bits) -> str:
+    return str(bits.low) if bits.width == 1 else f"{bits.high}:{bits.low}"
+
+
+def _every_code(bits: Bits) -> list[Field]:
+    return [bits.field(code << bits.low) for code in range(1 << bits.width)]
+
+
+def _number(field: Field) -> float | None:
+    """The value, unless it is a name or has a remark."""
+    plain = isinstance(field.value, int | float) and field.text == value_text(field.value, field.unit)
+    return field.value if plain and not isinstance(field.value, str) else None
+
+
+def _continues(run: Sequence[Field], field: Field) -> bool:
+    """A run of codes has one meaning, or goes up or down in equal steps."""
+    numbers = [number for one in (*run[-2:], field) if (number := _number(one)) is not None]
+    if len(numbers) <= min(len(run), 2):
+        return field.text == run[-1].text
+    return len(run) == 1 or math.isclose(numbers[2] - numbers[1], numbers[1] - numbers[0], abs_tol=1e-9)
+
+
+def _runs(fields: Sequence[Field]) -> list[list[Field]]:
+    runs: list[list[Field]] = []
+    for field in fields:
+        if runs and _continues(runs[-1], field):
+            runs[-1].append(field)
+        else:
+            runs.append([field])
+    return runs
+
+
+def _run_text(run: Sequence[Field]) -> str:
+    first, last = run[0], run[-1]
+    low, high = _number(first), _number(last)
+    if len(run) == 1:
+        return f"{first.raw} = {first.text}"
+    if low is None or high is None or low == high:
+        return f"{first.raw}-{last.raw} = {first.text}"
+    if len(run) == 2:
+        return f"{first.raw} = {first.text}; {last.raw} = {last.text}"
+    step = number_text(abs(high - low) / (len(run) - 1), 6)
+    steps = "" if step == "1" and not first.unit else f" in steps of {step}"
+    return f"{first.raw}-{last.raw} = {number_text(low)} to {last.text}{steps}"
+
+
+def _range_text(values: Sequence[Value], unit: str | None) -> str:
+    numbers = [value for value in values if isinstance(value, int | float)]
+    names = list(dict.fromkeys(value for value in values if isinstance(value, str)))
+    parts = [f"{number_text(min(numbers))} to {value_text(max(numbers), unit)}"] if numbers else []
+    return ", ".join(parts + (names if len(names) <= _MOST_NAMES else ["text"]))
+
+
+def codes_text(bits: Bits) -> str:
+    if bits.ignored or bits.must_be_zero:
+        return "don't care" if bits.ignored else "must be 0"
+    fields = _every_code(bits)
+    values = [field.value for field in fields]
+    if not bits.unit and values == list(range(len(values))):
+        return "0 or 1" if bits.width == 1 else _range_text(values, None)
+    if bits.bcd:
+        return _range_text(values, None) + " in BCD"
+    runs = _runs(fields)
+    if sum(_number(run[0]) is not None for run in runs) <= _MOST_RUNS:
+        return "; ".join(map(_run_text, runs))
+    gaps = f"; some codes are {UNDEFINED}" if None in values else ""
+    return f"{_range_text(values, bits.unit)} in unequal steps{gaps}"
+
+
+def derived_text(part: Part, register: Register, derived: Derived) -> str:
+    """Its range over all codes of its inputs, with the part's options."""
+    chip = part.chip
+    names: list[str] = []
+    inputs: list[list[Value]] = []
+    for name in derived.inputs:
+        if option := chip.options.get(name):
+            value = part.options.get(name, option.default)
+            names.append(name if value is None else f"{name}={value_text(value, None)}")
+            values = [value]
+        else:
+            owner, _, field = name.rpartition(".")
+            names.append(name)
+            values = [one.value for one in _every_code(chip.registers[owner or register.name].bits[field])]
+        inputs.append([value for value in dict.fromkeys(values) if value is not None])
+    results = []
+    if math.prod(map(len, inputs)) <= _MOST_COMBINATIONS:
+        results = [_result(derived, values) for values in itertools.product(*inputs)]
+    reach = _range_text(results, derived.unit) or (derived.unit and f"in {derived.unit}")
+    return (f"{reach}; " if reach else "") + f"from {' and '.join(names)}"
+
+
+def _result(derived: Derived, values: Sequence[Value]) -> Value:
+    try:
+        return derived.formula(*values)
+    except Exception:  # the formula is the chip author's, and the chip may never meet this combination
+        return None
