@@ -1,1 +1,51 @@
-"""Collects captures that have an expected file as tests."""
+"""Collects each NAME.expected of ours as a test. Nothing else is imported until such a test runs."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+_MARKS = ["et-protocol expected".encode(encoding) for encoding in ("utf-8", "utf-16-le")]
+
+
+def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
+    if file_path.suffix != ".expected":
+        return None
+    try:
+        with file_path.open("rb") as stream:
+            head = stream.read(4096)
+    except OSError:
+        return None
+    return _ExpectedFile.from_parent(parent, path=file_path) if any(mark in head for mark in _MARKS) else None
+
+
+class _ExpectedFile(pytest.File):
+    def collect(self) -> Iterator[pytest.Item]:
+        yield _Replay.from_parent(self, name="replay")
+
+
+class _Replay(pytest.Item):
+    def runtest(self) -> None:
+        from .errors import InputError
+        from .expected.pairs import pair_of
+        from .expected.replay import replay
+        from .options import Options
+
+        try:
+            failed = [one for one in replay(pair_of(self.path), Options()) if one.result == "fail"]
+            lines = [line for one in failed for line in (f"{one.path.name}: {one.summary}", *one.details)]
+        except InputError as error:
+            lines = [str(error)]
+        if lines:
+            pytest.fail("\n".join(lines), pytrace=False)
+
+    def repr_failure(self, excinfo: pytest.ExceptionInfo[BaseException], style: Any = None) -> Any:
+        return (
+            str(excinfo.value)
+            if excinfo.errisinstance(pytest.fail.Exception)
+            else super().repr_failure(excinfo)
+        )
+
+    def reportinfo(self) -> tuple[Path, int, str]:
+        return self.path, 0, f"replay of {self.path.stem}"

@@ -1,4 +1,4 @@
-"""The bus notation: `S 30w 06 4F P`, `S 48w 1A Sr 48r 4F- P`, `wait 500ms`."""
+"""The bus notation: `S 30w 06 4F P`, `S 48w 1A Sr 48r 4F- P`, `wait 500ms`, `pin EN 1`."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -26,6 +26,15 @@ class Transfer(NamedTuple):
 class Wait(NamedTuple):
     seconds: Fraction
 
+
+class Pin(NamedTuple):
+    """A line beside the bus takes a level."""
+
+    name: str
+    high: bool
+
+
+Step = Transfer | Wait | Pin
 
 _ADDRESS = re.compile(r"(?:0x)?([0-9a-f]{1,3})([rw])(-?)")
 _BYTE = re.compile(r"(?:0x)?([0-9a-f]{2})(-?)")
@@ -58,7 +67,7 @@ class _Parser:
         self.data = bytearray()
         self.acks = bytearray()
 
-    def line(self, text: str) -> Iterator[Transfer | Wait]:
+    def line(self, text: str) -> Iterator[Step]:
         words = iter(text.partition("#")[0].split())
         for typed in words:
             word = typed.lower()
@@ -72,8 +81,10 @@ class _Parser:
                 self.restart, self.started = self.started, True
             elif word == "wait" and not self.started:
                 yield self._wait(words)
+            elif word == "pin" and not self.started:
+                yield self._pin(next(words, ""), next(words, ""))
             elif not self.started:
-                raise InputError(f"expected S or wait, found '{printable(typed)}'")
+                raise InputError(f"expected S, wait or pin, found '{printable(typed)}'")
             elif word == "p":
                 yield self.close("P")
                 self.started = False
@@ -103,6 +114,14 @@ class _Parser:
             raise InputError(f"a wait lasts from 0 to {_LONGEST_WAIT} s, not {text}")
         return Wait(seconds)
 
+    @staticmethod
+    def _pin(name: str, level: str) -> Pin:
+        if not re.fullmatch(r"[A-Za-z]\w{0,31}", name, re.ASCII) or level not in ("0", "1"):
+            raise InputError("pin needs a name and a level, as in pin EN 1")
+        if name.upper() in ("SCL", "SDA"):
+            raise InputError(f"{name} belongs to the bus; pin is for the lines beside it")
+        return Pin(name, level == "1")
+
     def close(self, ending: Ending) -> Transfer:
         assert self.address
         digits, direction, refused = self.address.groups()
@@ -114,7 +133,7 @@ class _Parser:
         )
 
 
-def parse_script(lines: Iterable[str], name: str) -> Iterator[Transfer | Wait]:
+def parse_script(lines: Iterable[str], name: str) -> Iterator[Step]:
     """The steps of a script. A last message without its P is left unfinished."""
     parser = _Parser()
     for number, line in enumerate(lines, 1):

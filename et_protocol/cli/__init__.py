@@ -1,1 +1,119 @@
-"""Commands."""
+"""The command line. A command's module is imported only when it runs, to keep start-up short."""
+
+import gc
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from .. import __version__
+from ..errors import InputError, choices, printable
+
+_COMMANDS = {
+    "decode": "Messages, register accesses and findings, in time order",
+    "state": "The registers, and what each LED does",
+    "check": "All findings, timing too, and a verdict",
+    "timing": "Each timing parameter against its limit",
+    "report": "One HTML page to look at and pass on",
+    "replay": "Each capture against the NAME.expected beside it",
+    "diff": "What two captures told the chips differently",
+    "synth": "A VCD trace from bus notation",
+    "chips": "The chips and their register maps",
+    "rules": "The rules, explained",
+    "sigrok": "Install the decoders for PulseView and sigrok-cli",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            if ctx.resilient_parsing:
+                return None
+            raise InputError(f"unknown command '{printable(cmd_name)}'; choose from {choices(_COMMANDS)}")
+        command: click.Command = import_module(f"{__name__}.{cmd_name}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(_COMMANDS.items())
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit status: 0 done or passed; 1 check, replay or diff found something; 2 unusable input.",
+)
+@click.version_option(__version__, prog_name="et-protocol", message="%(prog)s %(version)s")
+def _root() -> None:
+    """What your firmware told an LED driver, what the LEDs then do, and where it broke the datasheet."""
+
+
+def complain(cause: object) -> None:
+    click.echo(f"et-protocol: {' '.join(str(cause).splitlines())}", err=True)
+
+
+def _usage_text(error: click.UsageError) -> str:
+    text = " ".join(error.format_message().split()).rstrip(".")
+    text = text[:1].lower() + text[1:]
+    if isinstance(error, click.NoSuchOption) and error.ctx:
+        known = [
+            one.opts[-1] for one in error.ctx.command.get_params(error.ctx) if isinstance(one, click.Option)
+        ]
+        return f"unknown option '{printable(error.option_name)}'; choose from {choices(known)}"
+    return f"{text}; see `{error.ctx.command_path} --help`" if error.ctx else text
+
+
+def run(arguments: Sequence[str]) -> int:
+    """The exit status."""
+    try:
+        with _root.make_context("et-protocol", list(arguments)) as context:
+            status = _root.invoke(context)
+        sys.stdout.flush()
+        return status if isinstance(status, int) else 0
+    except click.exceptions.Exit as leaving:
+        return leaving.exit_code
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+    except click.UsageError as error:
+        complain(_usage_text(error))
+    except (InputError, click.ClickException) as error:
+        complain(error)
+    except (KeyboardInterrupt, click.Abort):
+        return 130
+    except BrokenPipeError:
+        _discard_output()
+        return 141
+    except OSError as error:
+        complain(f"{error.filename or 'cannot write the output'}: {(error.strerror or str(error)).lower()}")
+        _discard_output()
+    except MemoryError:
+        complain("out of memory")
+    return 2
+
+
+def _discard_output() -> None:
+    """Python would try to flush it once more on its way out."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
+def main() -> NoReturn:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy starts a thread for each core, and we use none
+    gc.set_threshold(200_000, 20, 100)  # records are many, short-lived and without cycles
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    arguments = sys.argv[1:]
+    if os.name == "nt":  # its shells leave wildcards to the program
+        from glob import glob
+
+        arguments = [path for word in arguments for path in sorted(glob(word)) or [word]]
+    status = run(arguments)
+    gc.freeze()  # a last collection on the way out would only cost time
+    sys.exit(status)

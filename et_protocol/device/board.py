@@ -1,6 +1,7 @@
 """All the chips of a capture: which message goes to which, and the rules about those that get none."""
 
-from collections.abc import Iterable, Sequence
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
 
 from ..bus.notation import address_text
 from ..errors import InputError
@@ -11,6 +12,9 @@ from .device import SETTLING, Device
 from .part import Part
 from .pins import PinDevice
 from .target import Target
+
+_PIECE = 4096
+"""Bytes of a message that are taken in one go."""
 
 
 def continues_scan(previous: Message | None, address: int) -> bool:
@@ -40,6 +44,8 @@ class Board:
         self.due = -NEVER
         """When `settle` must next be called, before any later traffic."""
         self._previous: Message | None = None
+        self._latest = -NEVER
+        """The start of the latest event that is no message."""
         for part in sorted(self._named, key=lambda part: len(part.addresses), reverse=True):
             self.add(part)
 
@@ -74,28 +80,82 @@ class Board:
         """A state that does not stand now cannot have stood long enough before SETTLING has passed."""
         first = len(self.out)
         self.due = min([now + self._settling, *(device.settle(now, last) for device in self.devices)])
-        self.out[first:] = sorted(self.out[first:], key=lambda event: event.start)
+        self._keep_order(first)
+
+    def _keep_order(self, first: int) -> None:
+        """A finding that became certain late goes after the traffic in between; its `cause` says where."""
+        latest = max(self._previous.spans[-2] if self._previous else -NEVER, self._latest)
+        for place, finding in enumerate(sorted(self.out[first:], key=lambda event: event.start), first):
+            assert isinstance(finding, Finding)
+            if finding.start < latest:
+                finding = finding._replace(start=latest, end=max(latest, finding.end))
+            self.out[place], self._latest = finding, finding.start
+
+    def _flush(self, target: Target) -> None:
+        first = len(self.out)
+        target.flush()
+        self._keep_order(first)
 
     def process(self, events: Iterable[BusEvent]) -> None:
-        out, targets = self.out, self.targets
+        for _ in self.stream(events):
+            pass
+
+    def stream(self, events: Iterable[BusEvent]) -> Iterator[None]:
+        """Pauses at its end, and inside an endless message, so that `out` can be emptied."""
+        out, targets, watch = self.out, self.targets, self._watch
         for event in events:
             if event.start >= self.due:
                 self.settle(event.start)
-            if type(event) is Message:
-                target = targets.get(event.address)
-                if not target or event.ten_bit:
-                    target = self._first_or_foreign(event)
-                else:
-                    if not event.read:
-                        target.flush()
-                    out.append(event)
-                self._previous = event
-                if target:
-                    target.message(event)
-                    if self._watch:
-                        self._note_changes(target, event.spans[-1])
-            else:
+            if type(event) is not Message:
                 self._other(event)
+                continue
+            target = targets.get(event.address)
+            if not target or event.ten_bit:
+                target = self._first_or_foreign(event)
+            else:
+                if target.awaits_read and not event.read:
+                    self._flush(target)
+                out.append(event)
+            self._previous = event
+            if not target:
+                continue
+            if len(event.data) <= _PIECE:
+                target.message(event)
+            else:
+                yield from self._in_pieces(target, event)
+            if watch:
+                self._note_changes(target, event.spans[-1])
+        yield
+
+    def _in_pieces(self, target: Target, message: Message) -> Iterator[None]:
+        target.begin(message.read, message.ack, *message.spans[:2])
+        for first in range(0, len(message.data), _PIECE):
+            piece, spans = (
+                slice(first, first + _PIECE),
+                message.spans[2 * first + 2 : 2 * (first + _PIECE) + 2],
+            )
+            for byte in zip(message.data[piece], message.acks[piece], spans[::2], spans[1::2]):
+                target.byte(*byte)
+            yield
+        target.end(message.ending)
+
+    def until(self, events: Iterable[BusEvent], last: int) -> Iterator[BusEvent]:
+        """The traffic up to the time `last`. Of the rest, only which chips it addresses is noted."""
+        for event in events:
+            if not isinstance(event, Message):
+                if event.start <= last or (isinstance(event, Finding) and event.rule == "chip-assumed"):
+                    yield (
+                        Stall(event.start, last, False)
+                        if isinstance(event, Stall) and event.end > last
+                        else event
+                    )
+            elif event.end <= last:
+                yield event
+            elif done := bisect_right(event.spans, last) // 2:
+                data, acks, spans = event.data[: done - 1], event.acks[: done - 1], event.spans[: 2 * done]
+                yield event._replace(end=last, data=data, acks=acks, ending="", spans=spans)
+            elif event.ack and not event.ten_bit:
+                self.target(event.address, False)
 
     def _first_or_foreign(self, message: Message) -> Target | None:
         scanned = not message.ack and continues_scan(self._previous, message.address)
@@ -119,6 +179,7 @@ class Board:
 
     def _other(self, event: BusEvent) -> None:
         moved: Iterable[Device] = ()
+        self._latest = max(self._latest, event.start)
         if isinstance(event, Finding):
             self.out.append(event)
         elif isinstance(event, Stall):
@@ -138,7 +199,7 @@ class Board:
     def finish(self, now: int) -> None:
         """The capture ends."""
         for target in self.targets.values():
-            target.flush()
+            self._flush(target)
         self.settle(now, last=True)
         for part in self._named:
             if not any(target.part is part for target in self.targets.values()):

@@ -41,8 +41,8 @@ class Cell:
         "meanings",
         "raw",
         "register",
-        "span",
         "source",
+        "span",
         "written",
     )
 

@@ -33,7 +33,7 @@ class Target(Device):
         self._next = _NOTHING
         self._values = 0
         """In this message so far."""
-        self._lone_pointer: tuple[int, int] | None = None
+        self.awaits_read: tuple[int, int] | None = None
         """The span of a register byte that no value or read has followed yet."""
         self._held = (0, 0, 0)
         """The byte of an inline read and its span, until it is certain that no other follows."""
@@ -45,7 +45,7 @@ class Target(Device):
         for value, ack in zip(message.data, message.acks):
             self.byte(value, ack, spans[at], spans[at + 1])
             at += 2
-        if self._lone_pointer or self._next == _INLINE_EXTRA:
+        if self.awaits_read or self._next == _INLINE_EXTRA:
             self.end(message.ending)
 
     def begin(self, read: bool, ack: bool, start: int, end: int) -> None:
@@ -56,7 +56,7 @@ class Target(Device):
         if read:
             self._begin_read(ack, start, end)
             return
-        if self._lone_pointer:
+        if self.awaits_read:
             self.flush()
         self._next = _POINTER
         if not ack:
@@ -68,7 +68,7 @@ class Target(Device):
         self.find("chip-nack", start, end, message)
 
     def _begin_read(self, ack: bool, start: int, end: int) -> None:
-        after_pointer, self._lone_pointer = self._lone_pointer, None
+        after_pointer, self.awaits_read = self.awaits_read, None
         reads = self.interface.reads
         self._next = _NOTHING
         if reads == "none":
@@ -96,7 +96,7 @@ class Target(Device):
                 self._refuse_byte(f"the register byte 0x{value:02X}", start, end)
                 return None
             self._pointer = value & self._mask
-            self._lone_pointer = (start, end)
+            self.awaits_read = (start, end)
             self._next = _VALUE
             return self._pointer
         elif role == _READ:
@@ -122,15 +122,15 @@ class Target(Device):
         if self._next == _INLINE_EXTRA and ending:
             self._read(*self._held)
         if not ending:
-            self._lone_pointer = None
-        elif self._lone_pointer and self._values and ending == "P":  # half a pair, not a pointer for a read
+            self.awaits_read = None
+        elif self.awaits_read and self._values and ending == "P":  # half a pair, not a pointer for a read
             self.flush()
         self._next = _NOTHING
 
     def flush(self) -> None:
         """No read can follow a lone register byte any more."""
-        if span := self._lone_pointer:
-            self._lone_pointer = None
+        if span := self.awaits_read:
+            self.awaits_read = None
             cell = self._cells[self._pointer or 0]
             name = cell.register.name if cell else f"0x{self._pointer:02X}"
             message = f"register {name} is selected, but neither written nor read; send its value in the same message"
@@ -145,7 +145,7 @@ class Target(Device):
     def _write(self, raw: int, ack: int, start: int, end: int) -> None:
         offset = self._pointer
         assert offset is not None
-        self._lone_pointer = None
+        self.awaits_read = None
         self._values += 1
         if self._pairs:
             self._next = _POINTER

@@ -1,0 +1,109 @@
+"""The functions of the Python API."""
+
+import os
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Literal, TypedDict
+
+from . import records
+from .analysis import Analysis
+from .bus.notation import message_text, parse_script
+from .errors import choices
+from .files import replacing
+from .options import Options
+from .output.objects import Object, device_object, event_object, timing_object
+from .results import Access, Device, Field, Finding, Message, Output, Register, Result
+from .timebase import Timebase
+from .units import parse_rate
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class _Options(TypedDict, total=False):
+    chips: str | Iterable[str]
+    scl: str | None
+    sda: str | None
+    bus: str | None
+    samplerate: str | float | None
+    glitch: str | None
+    mode: Literal["standard", "fast", "fast-plus"] | None
+    power_on: bool
+
+
+def decode(
+    capture: str | os.PathLike[str], **options: "Unpack[_Options]"
+) -> Iterator[Message | Access | Finding]:
+    """Messages, accesses and findings in time order, as `et-protocol decode` gives them. It streams.
+
+    The options are those of the command line: chips, scl, sda, bus, samplerate, glitch, mode and power_on.
+    """
+    with Analysis(capture, _options(options)) as analysis:
+        yield from _public(analysis.events(), analysis.timebase)
+
+
+def analyze(capture: str | os.PathLike[str], **options: "Unpack[_Options]") -> Result:
+    """All of a capture at once, with its timing findings and its final state. The options are `decode`'s."""
+    with Analysis(capture, _options(options), timed=True) as analysis:
+        events = list(_public(analysis.events(), analysis.timebase))
+        timing = analysis.timing()
+        events += _public(timing.findings(), analysis.timebase)
+        return Result(
+            messages=[event for event in events if isinstance(event, Message)],
+            accesses=[event for event in events if isinstance(event, Access)],
+            findings=sorted(
+                (event for event in events if isinstance(event, Finding)), key=lambda one: one.start
+            ),
+            devices=[_device(device_object(state)) for state in analysis.states()],
+            timing=timing_object(timing, analysis.timebase),
+            notes=list(analysis.notes),
+        )
+
+
+def synth(script: str, output: str | os.PathLike[str], *, rate: str | float = "400k") -> None:
+    """Writes the text of a bus script as a VCD trace."""
+    from .capture.synth import write_trace
+
+    with replacing(output) as stream:
+        write_trace(lambda: parse_script(script.splitlines(), "the script"), parse_rate(str(rate)), stream)
+
+
+def _options(given: _Options) -> Options:
+    for name in given.keys() - set(Options._fields):
+        raise TypeError(f"unknown option {name!r}; choose from {choices(Options._fields)}")
+    chips = given.get("chips") or ()
+    texts = {name: str(value) for name, value in given.items() if value is not None}
+    return Options(
+        chips=(chips,) if isinstance(chips, str) else tuple(map(str, chips)),
+        scl=texts.get("scl"),
+        sda=texts.get("sda"),
+        bus=texts.get("bus"),
+        samplerate=texts.get("samplerate"),
+        glitch=texts.get("glitch"),
+        mode=given.get("mode"),
+        power_on=bool(given.get("power_on")),
+    )
+
+
+def _public(events: Iterable[records.Event], timebase: Timebase) -> Iterator[Message | Access | Finding]:
+    for event in events:
+        assert not isinstance(event, records.Change)
+        values = event_object(event, timebase)
+        del values["type"]
+        if isinstance(event, records.Message):
+            yield Message(
+                **values | {"data": event.data, "acks": tuple(values["acks"])}, _text=message_text(event)
+            )
+        elif isinstance(event, records.Access):
+            yield Access(**_with_fields(values))
+        else:
+            yield Finding(**values)
+
+
+def _with_fields(values: Object) -> Object:
+    return values | {"fields": tuple(Field(**field) for field in values["fields"])}
+
+
+def _device(values: Object) -> Device:
+    registers = tuple(Register(**_with_fields(register)) for register in values["registers"])
+    outputs = tuple(Output(**output) for output in values["outputs"])
+    return Device(chip=values["chip"], address=values["address"], registers=registers, outputs=outputs)

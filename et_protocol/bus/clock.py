@@ -1,0 +1,44 @@
+"""What a capture's first edges tell about its clock and its sample rate."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from .filter import Octets, Times
+from .frames import SCL
+
+_ANALYZER_RATES = sorted(
+    rate * scale for rate in (1200, 1500, 1600, 2400, 3000, 3200, 4800, 6000, 6400, 7200, 8000, 9600)
+    for scale in (10**2, 10**3, 10**4, 10**5)
+)  # fmt: skip
+"""In Hz: those whose period is no round number of nanoseconds, so that a file's times are rounded."""
+
+
+def clock_period(times: Times, levels: Octets, spike: int) -> int | None:
+    """The median, in ticks. Levels shorter than `spike` are ringing, unless nearly all are so short."""
+    high = levels & SCL
+    edges = np.flatnonzero(high[1:] != high[:-1]) + 1
+    lasting = edges[np.diff(times[edges], append=times[-1] + spike) >= spike]
+    lasting = lasting[1:][high[lasting[1:]] != high[lasting[:-1]]]
+    if len(lasting) >= max(8, len(edges) // 16):
+        edges = lasting
+    periods = np.diff(times[edges[high[edges] == SCL]])
+    return sorted(periods.tolist())[len(periods) // 2] if len(periods) >= 4 else None
+
+
+def sample_period(edges: Times, tick: Fraction) -> Fraction:
+    """The coarsest grid that these edges lie on, in seconds. The true period is no longer."""
+    offsets = edges - edges[:1]
+    step = int(np.gcd.reduce(offsets)) or 1
+    grid = step * tick
+    if len(edges) < 32 or grid > Fraction(1, 10**8) or math.log10(1 / grid) % 1:
+        return grid
+    steps = (offsets // step).astype(np.float64)
+    for rate in _ANALYZER_RATES:
+        period = 1 / (rate * grid)
+        if period > 2.4 and period.denominator > 1:
+            misses = np.remainder(steps + 1, float(period)) - 1
+            if misses.max() - misses.min() < 0.999:
+                return Fraction(1, rate)
+    return grid

@@ -1,0 +1,64 @@
+"""The timing limits of each mode (NXP UM10204 rev. 7), and the verdict on an interval."""
+
+import math
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+Mode = Literal["standard", "fast", "fast-plus"]
+Verdict = Literal["pass", "fail", "unresolved", "not-measured"]
+
+MODES: tuple[Mode, ...] = ("standard", "fast", "fast-plus")
+"""The slowest first."""
+
+# fmt: off
+_LEAST_NS = {
+    #             standard  fast  fast-plus
+    "f-scl":     (10_000,   2500, 1000),  # as a period: 100 kHz, 400 kHz, 1 MHz
+    "t-low":     (4700,     1300, 500),
+    "t-high":    (4000,     600,  260),
+    "t-hd-sta":  (4000,     600,  260),
+    "t-su-sta":  (4700,     600,  260),
+    "t-su-sto":  (4000,     600,  260),
+    "t-buf":     (4700,     1300, 500),
+    "t-su-dat":  (250,      100,  50),
+    "t-hd-dat":  (0,        0,    0),
+}
+DATA_VALID_NS = dict(zip(MODES, (3450, 900, 450)))
+# fmt: on
+PARAMETERS = tuple(_LEAST_NS)
+
+GLITCH = Fraction(50, 10**9)
+"""The default glitch limit. It is never more than a tenth of the clock period."""
+
+
+def limits(mode: Mode, hold_ns: int = 0) -> dict[str, Fraction]:
+    """The shortest legal interval of each parameter, in seconds. A chip may ask for a longer data hold."""
+    least = {name: row[MODES.index(mode)] for name, row in _LEAST_NS.items()} | {"t-hd-dat": hold_ns}
+    return {name: Fraction(ns, 10**9) for name, ns in least.items()}
+
+
+def slowest_period(mode: Mode) -> Fraction:
+    """A clock fits a mode if it is at most 10 % too fast: if its period is at least this."""
+    return limits(mode)["f-scl"] / Fraction(11, 10)
+
+
+class Resolution(NamedTuple):
+    """How uncertain an interval is."""
+
+    seconds: Fraction
+    origin: Literal["option", "file", "exact", "estimated"]
+
+    def bounds(self, limit: Fraction, tick: Fraction) -> tuple[int, int]:
+        """In ticks: an interval below the first fails, and one from the second on passes."""
+        if not limit:
+            return 0, 0
+        lower = (limit - self.seconds) / tick
+        # An estimate is the coarsest grid that the edges lie on, so a miss by that much is a real one.
+        fails = math.floor(lower) + 1 if self.origin == "estimated" else math.ceil(lower)
+        if self.seconds % tick:  # the file's times are rounded to its ticks
+            fails -= 1
+        return fails, math.ceil((limit + self.seconds) / tick)
+
+    def verdict(self, ticks: int, limit: Fraction, tick: Fraction) -> Verdict:
+        fails, passes = self.bounds(limit, tick)
+        return "fail" if ticks < fails else "pass" if ticks >= passes else "unresolved"

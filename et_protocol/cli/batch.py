@@ -1,0 +1,36 @@
+"""One job for each capture: on all cores, with the output in order. A bad file does not stop the others."""
+
+import os
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from ..errors import InputError
+from ..output.junit import Outcome
+from .terminal import Screen, Terminal
+
+Item = TypeVar("Item")
+Job = Callable[[Item, Screen], Outcome]
+"""It is sent to another process, so it is a module's function, or a partial of one."""
+
+
+def attempt(job: Job[Item], item: Item, screen: Screen) -> Outcome:
+    try:
+        return job(item, screen)
+    except InputError as error:
+        screen.note(str(error))
+        return Outcome(str(item), 2, str(error), str(error))
+
+
+def run_jobs(job: Job[Item], items: Sequence[Item]) -> list[Outcome]:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    workers = min(cores, len(items), 61)  # Windows cannot wait for more
+    if workers > 1 and "-" not in items:
+        from .workers import run_in_workers
+
+        return run_in_workers(job, items, workers)
+    with Terminal().showing_progress() as terminal:
+        return [attempt(job, item, terminal) for item in items]
+
+
+def exit_status(outcomes: Sequence[Outcome]) -> int:
+    return max(outcome.status for outcome in outcomes)

@@ -1,0 +1,86 @@
+"""et-protocol check"""
+
+from functools import partial
+from typing import NamedTuple
+
+import click
+
+from ..analysis import Analysis
+from ..files import refuse_overwriting
+from ..options import Options
+from ..output.check_text import check_text, counts_text, verdict_object
+from ..output.junit import Outcome, write_junit
+from ..output.objects import dumps, json_lines
+from ..output.style import Style
+from ..rules import RULES, SEVERITIES, Severity
+from ..units import plural
+from ..verdict import Verdict, check_rules
+from .batch import exit_status, run_jobs
+from .options import capture_options, format_option, junit_option
+from .terminal import Screen, terminal_style
+
+
+class _Request(NamedTuple):
+    options: Options
+    fail_on: Severity
+    ignore: tuple[str, ...]
+    as_text: bool
+    several: bool
+    style: Style
+
+
+@click.command("check")
+@click.argument("captures", nargs=-1, required=True, metavar="CAPTURE...")
+@format_option("text", "jsonl")
+@click.option(
+    "--fail-on",
+    type=click.Choice(SEVERITIES[::-1]),
+    default="error",
+    metavar="SEVERITY",
+    help="The mildest finding that fails: error (the default), warning or info.",
+)
+@click.option("--ignore", multiple=True, metavar="RULE", help="Leave out this rule's findings. Repeatable.")
+@junit_option
+@capture_options
+def command(
+    captures: tuple[str, ...],
+    form: str,
+    fail_on: Severity,
+    ignore: tuple[str, ...],
+    junit: str | None,
+    options: Options,
+) -> int:
+    """All findings, timing too, and a verdict. Exits with 1 if a capture fails."""
+    check_rules(ignore)
+    if junit:
+        refuse_overwriting(junit, *captures)
+    request = _Request(options, fail_on, ignore, form == "text", len(captures) > 1, terminal_style())
+    outcomes = run_jobs(partial(_check, request), captures)
+    if request.several and request.as_text:
+        passed = sum(not outcome.status for outcome in outcomes)
+        click.echo(f"{passed} of {plural(len(outcomes), 'capture')} passed")
+    if junit:
+        write_junit(junit, "check", outcomes)
+    return exit_status(outcomes)
+
+
+def _check(request: _Request, capture: str, screen: Screen) -> Outcome:
+    named = capture if request.several else None
+    with Analysis(capture, request.options, timed=True) as analysis:
+        screen.follow(lambda: analysis.source.progress)
+        verdict = Verdict(analysis, request.fail_on, request.ignore)
+        for batch in analysis.batches():
+            findings = verdict.add(batch)
+            screen.write("" if request.as_text else json_lines(findings, analysis.timebase, named))
+        findings = verdict.finish()
+        if request.as_text:
+            text = check_text(analysis, verdict, request.style)
+            screen.write(f"==> {analysis.source.name} <==\n{text}\n" if request.several else text)
+        else:
+            for note in analysis.notes:
+                screen.note(f"{analysis.source.name}: {note}")
+            last = verdict_object(analysis, verdict) | ({"capture": named} if named else {})
+            screen.write(json_lines(findings, analysis.timebase, named) + dumps(last) + "\n")
+        failing = [rule for rule in verdict.counts if RULES[rule].severity in verdict.failing]
+        summary = f"{counts_text(verdict)}: {', '.join(failing)}"
+        return Outcome(capture, 0 if verdict.passed else 1, summary, check_text(analysis, verdict, Style()))

@@ -1,0 +1,81 @@
+"""et-protocol decode"""
+
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import click
+
+from ..analysis import Analysis
+from ..errors import InputError
+from ..options import Options
+from ..output.decode_text import decode_text
+from ..output.junit import Outcome
+from ..output.style import Style
+from ..records import Event
+from .batch import exit_status, run_jobs
+from .options import capture_options, format_option
+from .terminal import Screen, terminal_style
+
+
+@click.command("decode")
+@click.argument("captures", nargs=-1, required=True, metavar="CAPTURE...")
+@format_option("text", "jsonl", "csv", "vcd")
+@capture_options
+def command(captures: tuple[str, ...], form: str, options: Options) -> int:
+    """Messages, register accesses, and bus and chip findings, in time order.
+
+    A CAPTURE is a waveform, a decoded log, or - for standard input. For timing and a verdict, use `check`.
+    """
+    several = len(captures) > 1
+    if form == "vcd":
+        if several:
+            raise InputError("--format vcd takes one capture")
+        return exit_status(run_jobs(partial(_as_vcd, options), captures))
+    if form == "csv" and several:
+        from ..output.decode_csv import csv_header
+
+        click.echo(csv_header(several), nl=False)
+    return exit_status(run_jobs(partial(_decode, options, form, several, terminal_style()), captures))
+
+
+def with_notes(analysis: Analysis, tell: Callable[[str], None]) -> Iterator[list[Event]]:
+    """The batches. Each note about the file is told as soon as it is made."""
+    told = 0
+    for batch in analysis.batches():
+        for note in analysis.notes[told:]:
+            tell(note)
+        told = len(analysis.notes)
+        yield batch
+
+
+def _decode(
+    options: Options, form: str, several: bool, style: Style, capture: str, screen: Screen
+) -> Outcome:
+    with Analysis(capture, options) as analysis:
+        screen.follow(lambda: analysis.source.progress)
+        if form == "text":
+            screen.write(f"==> {analysis.source.name} <==\n" if several else "")
+            for batch in with_notes(analysis, lambda note: screen.write(note + "\n")):
+                screen.write(decode_text(batch, analysis.timebase, style))
+            return Outcome(capture, 0)
+        from ..output.decode_csv import csv_header, csv_rows
+        from ..output.objects import json_lines
+
+        screen.write(csv_header(several) if form == "csv" and not several else "")
+        render = csv_rows if form == "csv" else json_lines
+        for batch in with_notes(analysis, lambda note: screen.note(f"{analysis.source.name}: {note}")):
+            screen.write(render(batch, analysis.timebase, capture if several else None))
+    return Outcome(capture, 0)
+
+
+def _as_vcd(options: Options, capture: str, screen: Screen) -> Outcome:
+    from ..output.decode_vcd import write_vcd
+
+    with Analysis(capture, options, watch=True) as analysis:
+        if not sys.stdout.isatty():
+            screen.follow(lambda: analysis.source.progress)
+        write_vcd(analysis, sys.stdout)
+        for note in analysis.notes:
+            screen.note(f"{analysis.source.name}: {note}")
+    return Outcome(capture, 0)

@@ -1,0 +1,56 @@
+"""The options of every command that reads a capture."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from ..bus.limits import MODES
+from ..options import Options
+
+_OPTIONS = (
+    click.option(
+        "--chip",
+        "chips",
+        multiple=True,
+        metavar="CHIP",
+        help="NAME[@ADDRESS][:option=value]..., as in et6034ay@0x23:rext=620; a .py file; or none. "
+        "Repeatable. Without it, chips are assumed from their addresses.",
+    ),
+    click.option("--power-on", is_flag=True, help="The capture starts at the chips' power-on."),
+    click.option("--scl", metavar="NAME", help="The clock channel, if it is not found by itself."),
+    click.option("--sda", metavar="NAME", help="The data channel."),
+    click.option("--bus", metavar="NAME", help="The bus, in a log that holds several."),
+    click.option("--samplerate", metavar="RATE", help="The analyzer's sample rate, as in 24M."),
+    click.option("--glitch", metavar="TIME", help="Drop shorter pulses. The default is 50ns; 0 keeps all."),
+    click.option(
+        "--mode",
+        type=click.Choice(MODES),
+        metavar="MODE",
+        help="Timing limits: standard, fast or fast-plus. The default follows the chips, else the clock.",
+    ),
+)
+
+
+def capture_options(function: Callable[..., int | None]) -> Callable[..., int | None]:
+    """Adds them to a command, whose function gets them checked, as `options`."""
+
+    @functools.wraps(function)
+    def with_options(**values: Any) -> int | None:
+        options = Options(**{name: values.pop(name) for name in Options._fields})
+        options.check()
+        options.parts()
+        return function(options=options, **values)
+
+    command: Callable[..., int | None] = with_options
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+def format_option(*formats: str) -> Callable[[Callable[..., int | None]], Callable[..., int | None]]:
+    return click.option("--format", "form", type=click.Choice(formats), default=formats[0], show_default=True)
+
+
+junit_option = click.option("--junit", metavar="FILE", help="Also write the results as JUnit XML.")

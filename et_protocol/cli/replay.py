@@ -1,0 +1,73 @@
+"""et-protocol replay"""
+
+from functools import partial
+from pathlib import Path
+
+import click
+
+from ..errors import InputError, printable
+from ..expected.pairs import Pair, find_pairs
+from ..expected.replay import replay
+from ..files import refuse_overwriting
+from ..options import Options
+from ..output.junit import Outcome, write_junit
+from ..output.style import Style
+from . import complain
+from .batch import exit_status, run_jobs
+from .options import capture_options, junit_option
+from .terminal import Screen, terminal_style
+
+
+@click.command("replay")
+@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
+@click.option("--update", is_flag=True, help="Write the expected files, with the options that are given.")
+@junit_option
+@capture_options
+def command(paths: tuple[str, ...], update: bool, junit: str | None, options: Options) -> int:
+    """Each capture under a PATH against the NAME.expected beside it. Exits with 1 if one differs.
+
+    It compares register accesses, findings and the final state. For bus timing, use `check`.
+    """
+    style = terminal_style()
+    pairs: dict[Path, Pair] = {}
+    outcomes = []
+    for path in paths:
+        try:
+            found = find_pairs(Path(path))
+        except InputError as error:
+            complain(error)
+            outcomes.append(Outcome(path, 2, str(error)))
+            continue
+        if not found:
+            click.echo(
+                f"{style.marked('FAIL', 'fail')} {printable(path, 4096)}: it holds no capture", color=True
+            )
+            outcomes.append(Outcome(path, 1, "it holds no capture"))
+        for pair in found:
+            known = pairs.setdefault(pair.expected, pair)
+            pairs[pair.expected] = known._replace(
+                captures=tuple(dict.fromkeys(known.captures + pair.captures))
+            )
+    if junit:
+        refuse_overwriting(
+            junit, *(path for pair in pairs.values() for path in (pair.expected, *pair.captures))
+        )
+    outcomes += run_jobs(partial(_replay, options, update, style), list(pairs.values()))
+    if len(outcomes) > 1:
+        good = sum(not outcome.status for outcome in outcomes)
+        click.echo(f"{good} of {len(outcomes)} {'are up to date' if update else 'passed'}")
+    if junit:
+        write_junit(junit, "replay", outcomes)
+    return exit_status(outcomes)
+
+
+def _replay(options: Options, update: bool, style: Style, pair: Pair, screen: Screen) -> Outcome:
+    outcome = Outcome(str(pair), 0)
+    for one in replay(
+        pair, options, update, lambda analysis: screen.follow(lambda: analysis.source.progress)
+    ):
+        head = f"{style.marked(one.result.upper(), one.result)} {printable(str(one.path), 4096)}: {one.summary}\n"
+        screen.write(head + "".join(style.wrapped(f"  {line}", 6) for line in one.details))
+        if one.result == "fail" and not outcome.status:
+            outcome = Outcome(str(one.path), 1, one.summary, "\n".join(one.details))
+    return outcome

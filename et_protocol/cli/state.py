@@ -1,0 +1,72 @@
+"""et-protocol state"""
+
+from collections import Counter
+from fractions import Fraction
+
+import click
+
+from ..analysis import Analysis
+from ..errors import InputError
+from ..options import Options
+from ..output.objects import change_object, device_object, dumps
+from ..output.state_text import change_text, state_text
+from ..records import Change, Finding
+from ..units import parse_duration
+from .options import capture_options, format_option
+from .terminal import Terminal, terminal_style
+
+_EXPLAINING = ("chip-assumed", "chip-silent", "no-traffic")
+"""The findings that tell why a device is shown, or is not."""
+
+
+@click.command("state")
+@click.argument("capture")
+@click.option("--at", metavar="TIME", help="At this time on the capture's axis, as in 1.5ms, not at its end.")
+@click.option("--history", is_flag=True, help="Also each change of the LEDs until then.")
+@format_option("text", "json")
+@capture_options
+def command(capture: str, at: str | None, history: bool, form: str, options: Options) -> None:
+    """The registers, and what each LED does, at the end of the capture."""
+    try:
+        until = None if at is None else parse_duration(at)
+    except InputError as error:
+        raise InputError(f"--at: {error}") from None
+    style, as_text = terminal_style(), form == "text"
+    with Terminal().showing_progress() as terminal, Analysis(capture, options, watch=history) as analysis:
+        terminal.follow(lambda: analysis.source.progress)
+        timebase = analysis.timebase
+        problems: Counter[str] = Counter()
+        separator = '{"history":['
+        for batch in analysis.batches(until):
+            for event in batch:
+                if isinstance(event, Change) and as_text:
+                    terminal.write(change_text(event, timebase, style))
+                elif isinstance(event, Change):
+                    terminal.write(separator + dumps(change_object(event, timebase)))
+                    separator = ","
+                elif isinstance(event, Finding) and event.rule in _EXPLAINING:
+                    terminal.tell(event.message, as_text)
+                elif isinstance(event, Finding) and event.severity != "info":
+                    problems[event.rule] += event.occurrences
+        for note in [*analysis.notes, *_beyond(analysis, until)]:
+            terminal.tell(note, as_text)
+        states = analysis.states()
+        if not as_text:
+            devices = dumps({"devices": [device_object(state) for state in states]})
+            terminal.write(f"{separator.removeprefix(',')}],{devices[1:]}\n" if history else devices + "\n")
+            return
+        terminal.write("\n" * history + "\n".join(state_text(state, style) for state in states))
+        if not states:
+            terminal.write("No chip is known in this capture; `et-protocol chips` lists those for --chip.\n")
+        if problems:
+            listed = ", ".join(rule + f" ({count:,})" * (count > 1) for rule, count in problems.items())
+            terminal.write("\n" + style.wrapped(f"Findings, which `decode` explains: {listed}"))
+
+
+def _beyond(analysis: Analysis, until: Fraction | None) -> list[str]:
+    timebase, (start, end) = analysis.timebase, analysis.span
+    if until is None or not timebase.tick or start <= until / timebase.tick <= end:
+        return []
+    return [
+        f"that time is outside the capture, which runs from {timebase.time_text(start)} to {timebase.time_text(end)}"
+    ]

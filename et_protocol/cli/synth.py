@@ -1,0 +1,39 @@
+"""et-protocol synth"""
+
+import sys
+from contextlib import closing, nullcontext
+
+import click
+
+from ..bus.notation import parse_script
+from ..capture import Source
+from ..capture.synth import write_trace
+from ..capture.text import lines
+from ..errors import InputError
+from ..files import refuse_overwriting, replacing
+from ..units import parse_rate
+
+
+@click.command("synth")
+@click.argument("script")
+@click.option("-o", "--output", required=True, metavar="FILE.vcd", help="The trace; - for standard output.")
+@click.option("--rate", default="400k", show_default=True, metavar="RATE", help="The clock frequency.")
+def command(script: str, output: str, rate: str) -> None:
+    """A VCD trace from a SCRIPT in bus notation, or from standard input (-).
+
+    \b
+      S 30w 06 4F P           # START, address 0x30 write, two bytes, STOP
+      S 48w 1A Sr 48r 4F- P   # repeated START; - marks a NACK
+      wait 500ms
+      pin EN 1                # a line beside the bus
+    """
+    try:
+        hertz = parse_rate(rate)
+    except InputError as error:
+        raise InputError(f"--rate: {error}") from None
+    refuse_overwriting(output, script)
+    with closing(Source(script)) as source:
+        if next(parse_script(lines(source), source.name), None) is None:
+            raise source.error("the script is empty")
+        with nullcontext(sys.stdout) if output == "-" else replacing(output) as stream:
+            write_trace(lambda: parse_script(lines(source), source.name), hertz, stream)

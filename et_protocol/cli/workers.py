@@ -1,0 +1,79 @@
+"""Jobs in worker processes. Each writes to its own file, which is passed on as it grows."""
+
+import codecs
+import multiprocessing
+import signal
+import tempfile
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from pathlib import Path
+from typing import IO
+
+from ..errors import InputError
+from ..output.junit import Outcome
+from .batch import Item, Job, attempt
+from .terminal import Terminal
+
+_PIECE = 1 << 18
+
+
+class _Spool:
+    """A worker's `Screen`."""
+
+    def __init__(self, stream: IO[str]) -> None:
+        self._stream = stream
+        self.notes: list[str] = []
+
+    def write(self, text: str) -> None:
+        self._stream.write(text)
+        self._stream.flush()
+
+    def note(self, text: str) -> None:
+        self.notes.append(text)
+
+    def follow(self, share: Callable[[], float]) -> None:
+        """The bar counts finished captures instead."""
+
+
+def _work(job: Job[Item], item: Item, path: Path) -> tuple[Outcome, list[str]]:
+    with path.open("a", encoding="utf-8", errors="surrogatepass", newline="") as stream:
+        spool = _Spool(stream)
+        return attempt(job, item, spool), spool.notes
+
+
+def run_in_workers(job: Job[Item], items: Sequence[Item], workers: int) -> list[Outcome]:
+    ignore_interrupt = (signal.SIGINT, signal.SIG_IGN)
+    with tempfile.TemporaryDirectory(prefix="et-protocol-") as folder:
+        pool = ProcessPoolExecutor(workers, initializer=signal.signal, initargs=ignore_interrupt)
+        paths = [Path(folder, str(number)) for number in range(len(items))]
+        others = set(multiprocessing.active_children())
+        try:
+            futures = [pool.submit(_work, job, item, path) for item, path in zip(items, paths)]
+            with Terminal().showing_progress() as terminal:
+                terminal.follow(lambda: sum(future.done() for future in futures) / len(futures))
+                return [_pass_on(future, path, terminal) for future, path in zip(futures, paths)]
+        except BaseException as error:
+            for worker in set(multiprocessing.active_children()) - others:
+                worker.terminate()
+            if isinstance(error, BrokenProcessPool):
+                raise InputError("a worker process was killed; run the captures one at a time") from None
+            raise
+        finally:
+            pool.shutdown()
+
+
+def _pass_on(future: "Future[tuple[Outcome, list[str]]]", path: Path, terminal: Terminal) -> Outcome:
+    path.touch()
+    decoder = codecs.getincrementaldecoder("utf-8")("surrogatepass")
+    with path.open("rb") as stream:
+        done = False
+        while not done:
+            done = bool(wait([future], timeout=0.1).done)
+            while piece := stream.read(_PIECE):
+                terminal.write(decoder.decode(piece))
+    path.unlink()
+    outcome, notes = future.result()
+    for note in notes:
+        terminal.note(note)
+    return outcome

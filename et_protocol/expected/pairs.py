@@ -1,0 +1,127 @@
+"""Finds captures, and the expected file beside each."""
+
+import os
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import NamedTuple
+
+from ..capture import Source, open_capture
+from ..capture.script import Script
+from ..errors import InputError
+from ..files import file_error
+
+_ALWAYS = {".vcd", ".fst", ".sr", ".dsl", ".csv", ".tsv", ".sal", ".logicdata"}
+"""These count as captures even if they cannot be read, so that a damaged one fails."""
+_NEVER = {
+    ".expected",
+    ".md",
+    ".rst",
+    ".py",
+    ".html",
+    ".xml",
+    ".json",
+    ".jsonl",
+    ".pvs",
+    ".v",
+    ".sv",
+    ".c",
+    ".h",
+}
+
+
+class Pair(NamedTuple):
+    expected: Path
+    captures: tuple[Path, ...]
+    """The same traffic may lie there in several formats."""
+
+    def __str__(self) -> str:
+        return str(self.captures[0] if self.captures else self.expected)
+
+
+def expected_path(capture: Path) -> Path:
+    if capture.is_dir():
+        capture = capture if capture.name not in ("", "..") else capture.resolve()
+        return capture.with_name(capture.name + ".expected")
+    return _unzipped(capture).with_suffix(".expected")
+
+
+def _unzipped(path: Path) -> Path:
+    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
+
+
+def pair_of(expected: Path) -> Pair:
+    siblings = [path for path in _entries(expected.parent) if expected_path(path) == expected]
+    return Pair(expected, _captures([path for path in siblings if path != expected], certain=True))
+
+
+def find_pairs(path: Path) -> list[Pair]:
+    """Under a folder, or for one capture or expected file."""
+    try:
+        path.stat()
+    except OSError as error:
+        raise file_error(path, error) from None
+    if path.suffix == ".expected" and not path.is_dir():
+        return [pair_of(path)]
+    if not path.is_dir() or _is_export(path):
+        return [Pair(expected_path(path), (path,))]
+    return list(_walk(path, set()))
+
+
+def _walk(folder: Path, seen: set[str]) -> Iterator[Pair]:
+    if (real := os.path.realpath(folder)) in seen:
+        return
+    seen.add(real)
+    groups: dict[Path, list[Path]] = {}
+    folders = []
+    for path in _entries(folder):
+        if path.is_dir() and not _is_export(path):
+            folders.append(path)
+        elif path.suffix == ".expected":
+            groups.setdefault(path, [])
+        else:
+            groups.setdefault(expected_path(path), []).append(path)
+    for expected, paths in sorted(groups.items()):
+        certain = expected.exists()
+        if (captures := _captures(paths, certain)) or certain:
+            yield Pair(expected, captures)
+    for inner in folders:
+        yield from _walk(inner, seen)
+
+
+def _entries(folder: Path) -> list[Path]:
+    try:
+        return sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+    except OSError as error:
+        raise file_error(folder, error) from None
+
+
+def _is_export(folder: Path) -> bool:
+    """Logic 2 exports a capture as a folder."""
+    return any(folder.glob("digital_[0-9]*.bin")) or any(folder.glob("analog_[0-9]*.bin"))
+
+
+def _captures(paths: list[Path], certain: bool) -> tuple[Path, ...]:
+    """Of the files with one name. With `certain`, an expected file says that one of them is a capture."""
+    paths = [
+        path for path in paths
+        if (_is_export(path) if path.is_dir() else _unzipped(path).suffix.lower() not in _NEVER)
+    ]  # fmt: skip
+    kinds = {path: _kind(path) for path in paths}
+    # A script beside a trace is what the trace was made from.
+    for wanted in ("capture", "script", *(["other"] if certain else [])):
+        if found := tuple(path for path, kind in kinds.items() if kind == wanted):
+            return found
+    return ()
+
+
+def _kind(path: Path) -> str:
+    if path.is_dir() or _unzipped(path).suffix.lower() in _ALWAYS:
+        return "capture"
+    if not path.is_file():
+        return "other"
+    try:
+        with closing(Source(path)) as source:
+            return "script" if isinstance(open_capture(source), Script) else "capture"
+    except InputError:
+        return "other"

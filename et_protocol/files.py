@@ -1,0 +1,50 @@
+"""Writing the user's files, whole or not at all."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TextIO
+
+from .errors import InputError, printable
+
+
+def file_error(path: str | os.PathLike[str], error: OSError) -> InputError:
+    return InputError(f"{printable(os.fspath(path), 4096)}: {(error.strerror or str(error)).lower()}")
+
+
+def refuse_overwriting(output: str | os.PathLike[str], *inputs: str | os.PathLike[str]) -> None:
+    for path in inputs:
+        with suppress(OSError):
+            if os.path.samefile(output, path):
+                raise InputError(
+                    f"{printable(os.fspath(output), 4096)} is also the input; choose another name"
+                )
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[TextIO]:
+    """A UTF-8 stream whose text takes the place of `path` only if the block ends without an error."""
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device cannot be replaced
+            with _open(path, "w") as stream:
+                yield stream
+            return
+        target = Path(os.path.realpath(path))
+        draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
+        try:
+            with _open(draft, "w") as stream:
+                yield stream
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise file_error(path, error) from None
+
+
+def _open(path: str | os.PathLike[str], mode: str) -> TextIO:
+    return open(path, mode, encoding="utf-8", errors="replace", newline="\n")  # type: ignore[return-value]

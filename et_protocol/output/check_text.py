@@ -1,0 +1,92 @@
+"""`check` as text, and its last JSON object."""
+
+from ..analysis import Analysis
+from ..capture import Waveform
+from ..records import Finding
+from ..rules import RULES
+from ..units import plural
+from ..verdict import Verdict
+from ..wording import device_text
+from .decode_text import finding_text
+from .objects import Object
+from .style import Style
+from .timing_text import coarseness_text
+
+
+def check_text(analysis: Analysis, verdict: Verdict, style: Style) -> str:
+    lines = [style.wrapped(note) for note in analysis.notes]
+    lines += [_entry(finding, analysis, style) for finding in verdict.groups()]
+    lines += [
+        style.wrapped(f"{'':11}  and {count:,} more of {rule}; `decode` lists them all", 13)
+        for rule, count in verdict.left_out().items()
+    ]
+    lines += [style.wrapped(line) for line in checked_lines(analysis, verdict)]
+    word = "pass" if verdict.passed else "fail"
+    return (
+        "".join(lines)
+        + f"{style.marked(word.upper(), word)} {analysis.source.name}: {counts_text(verdict)}\n"
+    )
+
+
+def _entry(finding: Finding, analysis: Analysis, style: Style) -> str:
+    if finding.rule == "chip-assumed" and finding.occurrences == 1:
+        return style.wrapped(finding.message)
+    text = finding_text(finding._replace(occurrences=1), analysis.timebase, Style())
+    if finding.address is not None and f"0x{finding.address:02X}" not in text:
+        text = text.replace(": ", f" at 0x{finding.address:02X}: ", 1)
+    if finding.occurrences > 1:
+        which = "worst" if RULES[finding.rule].kind == "timing" or finding.rule == "glitch" else "first"
+        text += f" (the {which} of {finding.occurrences:,})"
+    label = f"{finding.severity} {finding.rule}"
+    line = style.wrapped(f"{analysis.timebase.time_text(finding.start):>11}  {text}", 13)
+    return line.replace(label, style.marked(label, finding.severity), 1)
+
+
+def counts_text(verdict: Verdict) -> str:
+    text = f"{plural(verdict.of_severity('error'), 'error')}, {plural(verdict.of_severity('warning'), 'warning')}"
+    if "info" in verdict.failing:
+        text += f", {verdict.of_severity('info'):,} info"
+    return text
+
+
+def checked_lines(analysis: Analysis, verdict: Verdict) -> list[str]:
+    """What the verdict rests on, and what it does not."""
+    devices = [device_text(state.chip, state.address) for state in analysis.states()]
+    framing = " and their framing" if isinstance(analysis.capture, Waveform) and verdict.messages else ""
+    chips = (
+        f"{plural(verdict.accesses, 'register access')} of {', '.join(devices)}"
+        if devices
+        else "no chip's rules"
+    )
+    lines = [f"Checked: {plural(verdict.messages, 'message')}{framing}; {chips}."]
+    timing = verdict.timing
+    if not timing.resolution:
+        lines.append(f"Timing is not measured: {timing.mode_origin}.")
+    else:
+        names: dict[str, list[str]] = {"pass": [], "fail": [], "unresolved": [], "not-measured": []}
+        for one in timing.measurements:
+            names[one.verdict].append(one.parameter)
+        parts = [f"{len(names.pop('pass'))} of {len(timing.measurements)} parameters pass"]
+        parts += [f"{word.replace('-', ' ')}: {', '.join(some)}" for word, some in names.items() if some]
+        lines.append(f"Timing, in {timing.mode} mode: {'; '.join(parts)}.")
+        lines += filter(None, [coarseness_text(timing)])
+    if verdict.ignored:
+        lines.append(
+            "Ignored: " + ", ".join(f"{rule} ({count:,})" for rule, count in verdict.ignored.items()) + "."
+        )
+    return lines
+
+
+def verdict_object(analysis: Analysis, verdict: Verdict) -> Object:
+    return {
+        "type": "verdict",
+        "passed": verdict.passed,
+        "errors": verdict.of_severity("error"),
+        "warnings": verdict.of_severity("warning"),
+        "ignored": dict(verdict.ignored),
+        "messages": verdict.messages,
+        "accesses": verdict.accesses,
+        "devices": [{"chip": state.chip, "address": state.address} for state in analysis.states()],
+        "mode": verdict.timing.mode,
+        "timing": {one.parameter: one.verdict for one in verdict.timing.measurements},
+    }

@@ -1,0 +1,57 @@
+"""`decode` as text: a line for each message, register access and finding."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+from ..bus.notation import message_text
+from ..records import Access, Event, Finding, Message
+from ..timebase import Timebase
+from .style import Style
+
+_MESSAGE_WIDTH = len("S 30w 06 4F P")
+_SIGNS = {"write": "=", "read": "reads", "edge": "="}
+
+
+@lru_cache(maxsize=1 << 14)
+def _access_text(chip: str, op: str, register: str, raw: int, summary: str) -> str:
+    return f"  {chip.upper():<6}  {register:<13} {_SIGNS[op]} 0x{raw:02X}  {summary}".rstrip() + "\n"
+
+
+def finding_text(finding: Finding, timebase: Timebase, style: Style) -> str:
+    times = f" ({finding.occurrences:,} times)" if finding.occurrences > 1 else ""
+    cause = finding.cause[0] if finding.cause else finding.start
+    since = f" (from {timebase.time_text(cause)})" if cause != finding.start else ""
+    return f"{style.marked(f'{finding.severity} {finding.rule}', finding.severity)}: {finding.message}{since}{times}"
+
+
+def decode_text(events: Iterable[Event], timebase: Timebase, style: Style) -> str:
+    """A short message shares its line with its first access or finding."""
+    scale, form = (float(timebase.tick * 1000), "%8.3f ms  %-13s") if timebase.tick else (1, "%11d  %-13s")
+    parts: list[str] = []
+    add = parts.append
+    shared: Message | None = None  # the message whose line is not ended yet
+    for event in events:
+        if type(event) is Access:
+            start, _, chip, _, op, _, register, raw, fields = event
+            if not shared:
+                add(form % (start * scale, ""))
+            add(_access_text(chip, op, register, raw, fields.summary))
+            shared = None
+        elif type(event) is Message:
+            if shared:
+                parts[-1] = parts[-1].rstrip() + "\n"
+            text = message_text(event)
+            shared = event if len(text) <= _MESSAGE_WIDTH else None
+            add(form % (event.start * scale, text if shared else text + "\n"))
+        elif type(event) is Finding:
+            if shared and (event.address != shared.address or event.start > shared.end):
+                parts[-1], shared = parts[-1].rstrip() + "\n", None
+            if event.rule == "chip-assumed":
+                add("\n" * bool(shared) + event.message + "\n")
+            else:
+                add("" if shared else form % (event.start * scale, ""))
+                add(f"  {finding_text(event, timebase, style)}\n")
+            shared = None
+    if shared:
+        parts[-1] = parts[-1].rstrip() + "\n"
+    return "".join(parts)

@@ -1,0 +1,122 @@
+"""`decode` as VCD: the bus, with register names and each LED's current beside it."""
+
+import heapq
+import math
+import pickle
+import re
+import tempfile
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from operator import itemgetter
+from typing import IO, Any
+
+from vcd import VCDWriter
+
+from ..analysis import Analysis
+from ..bus.notation import message_text
+from ..capture import Waveform
+from ..capture.model import Edges
+from ..records import Access, Event, Finding, Message, Output
+from ..units import number_text
+
+Signal = tuple[str, str, str]
+"""Scope, name and VCD type."""
+Value = tuple[int, Signal, str | float]
+
+_UNITS = ("s", "ms", "us", "ns", "ps", "fs")
+
+
+def write_vcd(analysis: Analysis, stream: IO[str]) -> None:
+    """A VCD declares its signals first, and the chips are known last, so their values wait in a file."""
+    signals: dict[Signal, None] = {}
+    with tempfile.TemporaryFile() as waiting:
+        for batch in analysis.batches():
+            values = [value for event in batch for value in _values(event)]
+            signals |= dict.fromkeys(signal for _, signal, _ in values)
+            pickle.dump(values, waiting)
+        size = waiting.tell()
+        waiting.seek(0)
+        timescale, steps = _timescale(analysis.timebase.tick)
+        origin = min(analysis.span[0], 0)
+        names, edges = analysis.lines()
+        lines = [("bus", _word(name), "wire") for name in names]
+        version, comment = _provenance(analysis, origin)
+        writer = VCDWriter(stream, timescale=timescale, date="", version=version, comment=comment)
+        variables = {line: writer.register_var(*line, size=1) for line in lines}
+        variables |= {signal: writer.register_var(*signal) for signal in signals}
+        now = 0
+        for time, signal, value in heapq.merge(
+            _levels(edges, lines), _loaded(waiting, size), key=itemgetter(0)
+        ):
+            now = max(now, round((time - origin) * steps))
+            writer.change(variables[signal], now, value)
+        writer.close(max(now, round((analysis.span[1] - origin) * steps)))
+
+
+def _provenance(analysis: Analysis, origin: int) -> tuple[str, str]:
+    """Read back, the file has the resolution of the capture that it was made from."""
+    capture, timebase = analysis.capture, analysis.timebase
+    comment = "Currents are computed from the registers, not measured."
+    if origin:
+        comment += f" Time 0 is {timebase.time_text(origin)} of the capture."
+    if isinstance(capture, Waveform) and (capture.sample_period or not timebase.tick):
+        comment += f" Sample rate: {number_text(float(1 / (capture.sample_period or 1)))} Hz"
+    return "et-protocol" if isinstance(capture, Waveform) and capture.exact else "", comment
+
+
+def _timescale(tick: Fraction | None) -> tuple[str, Fraction | int]:
+    """The coarsest that holds a tick exactly, else to a thousandth; and its steps per tick."""
+    if tick is None:
+        return "1 us", 1
+    power = next((n for n in range(15) if (tick * 10**n).denominator == 1 or tick * 10**n >= 1000), 15)
+    unit, steps = math.ceil(power / 3), tick * 10**power
+    return f"{10 ** (3 * unit - power)} {_UNITS[unit]}", int(steps) if steps.denominator == 1 else steps
+
+
+def _word(text: str) -> str:
+    return re.sub(r"[^!-~]+|\\", "_", text)
+
+
+def _values(event: Event) -> Iterator[Value]:
+    if isinstance(event, Message):
+        shown = event._replace(data=event.data[:32], acks=event.acks[:32], ending="")
+        text = message_text(shown) + " ..." if len(event.data) > 32 else message_text(event)
+        yield event.start, ("bus", "message", "string"), _word(text)
+    elif isinstance(event, Finding):
+        yield event.start, ("bus", "finding", "string"), event.rule
+    else:
+        scope = event.chip if event.address is None else f"{event.chip}_{event.address:02X}"
+        if isinstance(event, Access):
+            yield event.start, (scope, "register", "string"), _word(event.register)
+            yield event.start, (scope, "meaning", "string"), _word(event.fields.summary.replace(", ", ","))
+            return
+        for output in event.outputs:
+            current = math.nan if output.current_ma is None else output.current_ma
+            yield event.start, (scope, _word(output.name) + "_mA", "real"), current
+            yield event.start, (scope, _word(output.name) + "_mode", "string"), _mode(output)
+
+
+def _mode(output: Output) -> str:
+    text: str = output.mode
+    if output.mode == "blink" and output.on_ms is not None and output.period_ms is not None:
+        text += f"_{number_text(output.on_ms)}ms_in_{number_text(output.period_ms)}ms"
+    elif output.mode == "on" and output.segments is not None:
+        text += f"_0x{output.segments:02X}"
+    return text + "_assumed" * output.assumed
+
+
+def _loaded(waiting: IO[bytes], size: int) -> Iterator[Value]:
+    while waiting.tell() < size:
+        yield from pickle.load(waiting)
+
+
+def _levels(edges: Iterable[Edges], lines: list[Signal]) -> Iterator[tuple[int, Signal, Any]]:
+    before = None
+    for times, levels, unknown in edges:
+        unknowns = [0] * len(times) if unknown is None else unknown.tolist()
+        for time, level, unclear in zip(times.tolist(), levels.tolist(), unknowns):
+            moved = -1 if before is None else level ^ before[0] | unclear ^ before[1]
+            before = (level, unclear)
+            for bit, line in enumerate(lines if moved else ()):
+                if moved >> bit & 1:
+                    yield time, line, "x" if unclear >> bit & 1 else level >> bit & 1

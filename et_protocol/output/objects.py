@@ -1,0 +1,136 @@
+"""Records as JSON objects. Their keys are a contract: add to them, never take from them."""
+
+import json
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+from ..bus.timing import Measurement, Timing
+from ..records import Access, Change, DeviceState, Event, Field, Fields, Finding, Message, Output
+from ..timebase import Timebase
+
+Object = dict[str, Any]
+
+dumps = json.JSONEncoder(separators=(",", ":")).encode
+
+
+def field_object(field: Field) -> Object:
+    return dict(zip(("name", "raw", "value", "unit", "text", "assumed"), field))
+
+
+def event_object(event: Message | Access | Finding, timebase: Timebase) -> Object:
+    times = {"start": timebase.seconds(event.start), "end": timebase.seconds(event.end)}
+    if isinstance(event, Access):
+        return {"type": "access", **times, **_access_rest(*event[2:])}
+    if isinstance(event, Finding):
+        return {
+            "type": "finding",
+            **times,
+            "rule": event.rule,
+            "severity": event.severity,
+            "address": event.address,
+            "message": event.message,
+            "count": event.occurrences,
+        }
+    return {
+        "type": "message",
+        **times,
+        "address": event.address,
+        "read": event.read,
+        "ack": event.ack,
+        "data": list(event.data),
+        "acks": list(map(bool, event.acks)),
+        "stop": event.stop,
+        "ten_bit": event.ten_bit,
+    }
+
+
+def _access_rest(
+    chip: str, address: int | None, op: str, offset: int, register: str, raw: int, fields: Fields
+) -> Object:
+    named = {"chip": chip, "address": address, "op": op, "offset": offset, "register": register, "raw": raw}
+    return {**named, "fields": [field_object(field) for field in fields]}
+
+
+@lru_cache(maxsize=1 << 12)
+def _access_rest_text(*rest: Any) -> str:
+    return dumps(_access_rest(*rest))[1:-1]
+
+
+def json_lines(events: Iterable[Event], timebase: Timebase, capture: str | None = None) -> str:
+    """`capture` is named in each object, where there are several."""
+    tail = "}\n" if capture is None else f',"capture":{dumps(capture)}}}\n'
+    lines = []
+    for event in events:
+        if isinstance(event, Access):
+            start, end = timebase.seconds(event.start), timebase.seconds(event.end)
+            lines.append(
+                f'{{"type":"access","start":{start},"end":{end},{_access_rest_text(*event[2:])}{tail}'
+            )
+        elif not isinstance(event, Change):
+            lines.append(dumps(event_object(event, timebase))[:-1] + tail)
+    return "".join(lines)
+
+
+def output_object(output: Output) -> Object:
+    keys = ["name", "mode", "current_ma", "period_ms", "on_ms", "rise_ms", "fall_ms", "delay_ms", "assumed"]
+    keys += ["timing_unknown", "reason", "note"]
+    matrix = () if output.segments is None else ("segments", "duty_percent")
+    return {key: getattr(output, key) for key in (*keys, *matrix)}
+
+
+def device_object(device: DeviceState) -> Object:
+    registers = [
+        {
+            "offset": register.offset,
+            "name": register.name,
+            "raw": register.raw,
+            "source": register.source,
+            "assumed": register.source in ("assumed", "unknown"),
+            "fields": [field_object(field) for field in register.fields],
+        }
+        for register in device.registers
+    ]
+    outputs = [output_object(output) for output in device.outputs]
+    return {"chip": device.chip, "address": device.address, "registers": registers, "outputs": outputs}
+
+
+def change_object(change: Change, timebase: Timebase) -> Object:
+    outputs = [output_object(output) for output in change.outputs]
+    return {
+        "time": timebase.seconds(change.start),
+        "chip": change.chip,
+        "address": change.address,
+        "outputs": outputs,
+    }
+
+
+def timing_object(timing: Timing, timebase: Timebase) -> Object:
+    resolution = timing.resolution
+    return {
+        "mode": timing.mode,
+        "resolution": resolution and float(resolution.seconds),
+        "resolution_from": resolution and resolution.origin,
+        "parameters": {
+            one.parameter: _parameter_object(one, timing, timebase) for one in timing.measurements
+        },
+    }
+
+
+def _parameter_object(one: Measurement, timing: Timing, timebase: Timebase) -> Object:
+    frequency = one.parameter == "f-scl"
+
+    def number(seconds: Fraction | None) -> float | None:
+        return None if seconds is None else float(1 / seconds if frequency else seconds)
+
+    return {
+        "min": number(one.longest if frequency else one.shortest),
+        "max": number(one.shortest if frequency else one.longest),
+        "limit": number(one.limit),
+        "count": one.measured,
+        "violations": one.violations,
+        "verdict": one.verdict,
+        "worst_at": one.worst and timebase.seconds(one.worst[0]),
+        "rate_needed": timing.rate_needed(one),
+    }

@@ -1,0 +1,141 @@
+"""What the Python API returns. The attributes are the keys of the JSON output, and times are seconds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeVar
+
+from .errors import choices
+
+_Named = TypeVar("_Named", "Field", "Output", "Register")
+
+
+def _only(name: str, found: list[tuple[int | None, _Named]]) -> _Named:
+    matches = [(address, one) for address, one in found if one.name == name]
+    if not matches:
+        raise KeyError(f"no {name}; there is {choices(dict.fromkeys(one.name for _, one in found))}")
+    if len(matches) > 1:
+        raise KeyError(
+            f"several devices have {name}; give address={choices(hex(a or 0) for a, _ in matches)}"
+        )
+    return matches[0][1]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Message:
+    """From a START to the next START or STOP. `str()` gives it in bus notation."""
+
+    start: float
+    end: float
+    address: int
+    read: bool
+    ack: bool
+    data: bytes
+    acks: tuple[bool, ...]
+    stop: bool
+    ten_bit: bool
+    _text: str = field(repr=False)
+
+    def __str__(self) -> str:
+        return self._text
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Field:
+    name: str
+    raw: int
+    value: float | str | None
+    unit: str | None
+    text: str
+    assumed: bool
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Access:
+    start: float
+    end: float
+    chip: str
+    address: int | None
+    op: Literal["write", "read", "edge"]
+    offset: int
+    register: str
+    raw: int
+    fields: tuple[Field, ...]
+
+    def field(self, name: str) -> Field:
+        return _only(name, [(None, one) for one in self.fields])
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Finding:
+    start: float
+    end: float
+    rule: str
+    severity: Literal["info", "warning", "error"]
+    address: int | None
+    message: str
+    count: int
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Register:
+    offset: int
+    name: str
+    raw: int | None
+    source: Literal["written", "read", "reset", "assumed", "unknown"]
+    assumed: bool
+    fields: tuple[Field, ...]
+
+    def field(self, name: str) -> Field:
+        return _only(name, [(None, one) for one in self.fields])
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Output:
+    name: str
+    mode: Literal["off", "on", "blink"]
+    current_ma: float | None
+    period_ms: float | None
+    on_ms: float | None
+    rise_ms: float | None
+    fall_ms: float | None
+    delay_ms: float | None
+    assumed: bool
+    timing_unknown: bool
+    reason: str | None
+    note: str | None
+    segments: int | None = None
+    duty_percent: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Device:
+    chip: str
+    address: int | None
+    registers: tuple[Register, ...]
+    outputs: tuple[Output, ...]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Result:
+    """A whole capture. `devices` are as it leaves them; `timing` is the object of `timing --format json`."""
+
+    messages: list[Message] = field(repr=False)
+    accesses: list[Access] = field(repr=False)
+    findings: list[Finding]
+    devices: list[Device] = field(repr=False)
+    timing: Mapping[str, Any] = field(repr=False)
+    notes: list[str]
+
+    @property
+    def passed(self) -> bool:
+        """As `check` decides by default: no finding is an error."""
+        return all(finding.severity != "error" for finding in self.findings)
+
+    def output(self, name: str, address: int | None = None) -> Output:
+        return _only(name, [(d.address, one) for d in self._at(address) for one in d.outputs])
+
+    def register(self, name: str, address: int | None = None) -> Register:
+        return _only(name, [(d.address, one) for d in self._at(address) for one in d.registers])
+
+    def _at(self, address: int | None) -> list[Device]:
+        return [device for device in self.devices if address in (None, device.address)]

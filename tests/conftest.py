@@ -1,0 +1,22 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+pytest.register_assert_rewrite("helpers")
+
+from helpers import ROOT, missing  # noqa: E402
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    """Captures recorded by other people. They are not ours to ship."""
+    folder = os.environ.get("ET_PROTOCOL_CORPUS")
+    if not folder or not (ROOT / folder).is_dir():
+        missing("no corpus of real captures: set ET_PROTOCOL_CORPUS, as docs/architecture.md describes")
+    return (ROOT / folder).resolve()
