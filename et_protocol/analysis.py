@@ -1,7 +1,7 @@
 """One capture, from its file to the events that every output is made of."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from fractions import Fraction
 from operator import itemgetter
@@ -33,6 +33,7 @@ class Analysis(ExitStack):
         super().__init__()
         options.check()
         named = options.parts()
+        self._has_message = False
         self.source = Source(path)
         self.callback(self.source.close)
         try:
@@ -80,14 +81,12 @@ class Analysis(ExitStack):
         for part in self._guessed_pins:
             text = f"{part.chip.title} assumed from the channels' names; name it with --chip {part.chip.name}"
             board.out.append(Finding(self.span[0], self.span[0], "chip-assumed", None, text))
-        traffic = bool(board.pin_devices)
         for events in self._bus_events():
-            traffic = traffic or any(type(event) is Message for event in events)
             for _ in board.stream(events if until is None else board.until(events, last)):
                 yield self._drained()
         end = min(self.span[1], last)
         board.finish(end)
-        if not traffic:
+        if not self._has_message and not board.pin_devices:
             text = "the capture holds no I2C message; check the probes, the trigger and the sample rate"
             board.out.append(Finding(end, end, "no-traffic", None, text))
         yield self._drained()
@@ -96,11 +95,11 @@ class Analysis(ExitStack):
         for batch in self.batches():
             yield from batch
 
-    def _bus_events(self) -> Iterator[list[BusEvent]]:
-        if not self._guesser:
-            yield from self._traffic.batches()
-        else:
-            yield from map(self._guesser.process, self._traffic.batches())
+    def _bus_events(self) -> Iterator[Iterable[BusEvent]]:
+        for events in self._traffic.batches():
+            self._has_message = self._has_message or any(type(event) is Message for event in events)
+            yield self._guesser.process(events) if self._guesser else events
+        if self._guesser:
             yield self._guesser.finish()
 
     def _drained(self) -> list[Event]:

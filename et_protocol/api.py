@@ -90,9 +90,8 @@ def _public(events: Iterable[records.Event], timebase: Timebase) -> Iterator[Mes
         values = event_object(event, timebase)
         del values["type"]
         if isinstance(event, records.Message):
-            yield Message(
-                **values | {"data": event.data, "acks": tuple(values["acks"])}, _text=message_text(event)
-            )
+            values.update(data=event.data, acks=tuple(values["acks"]), _text=message_text(event))
+            yield Message(**values)
         elif isinstance(event, records.Access):
             yield Access(**_with_fields(values))
         else:

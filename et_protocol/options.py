@@ -82,6 +82,6 @@ def parse_options(command_line: str) -> Options:
         else:
             options = options._replace(
                 **{"chips": (*options.chips, value)} if name == "chip" else {name: value}
-            )  # type: ignore[arg-type]
+            )
     options.check()
     return options

@@ -43,14 +43,15 @@ def number_text(value: float, decimals: int = 3) -> str:
 
 def duration_text(seconds: float | Fraction) -> str:
     """A short interval in ns, as datasheets give bus timing; a long one in ms."""
-    if abs(seconds) < 1e-4:
-        return f"{number_text(float(seconds) * 1e9, 1 if abs(seconds) >= 1e-9 else 3)} ns"
+    size = abs(float(seconds))
+    if size < 1e-4:
+        return f"{number_text(float(seconds) * 1e9, 1 if size >= 1e-9 else 3)} ns"
     return f"{number_text(float(seconds) * 1e3)} ms"
 
 
 def rate_text(hertz: float | Fraction) -> str:
-    for unit, size in (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3)):
-        if hertz >= size:
+    for unit, size in {"GHz": 1e9, "MHz": 1e6, "kHz": 1e3}.items():
+        if float(hertz) >= size:
             return f"{number_text(float(hertz) / size, 2)} {unit}"
     return f"{number_text(float(hertz), 2)} Hz"
 

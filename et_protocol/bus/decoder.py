@@ -231,7 +231,7 @@ class Decoder:
 
 def _regular(found: _Bytes, pulses: Positions, collects: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """The frames that are a 7-bit message of whole bytes, with no finding."""
-    regular = collects & (pulses > 1) & (pulses % 9 == 1)
+    regular: NDArray[np.bool_] = collects & (pulses > 1) & (pulses % 9 == 1)
     regular[0] = False
     if len(found.values):
         firsts = found.values.take(found.bounds[:-1], mode="clip")

@@ -1,6 +1,6 @@
 """Raw rows to clean ones: no x, no spikes, and no SDA edge that runs just ahead of SCL's fall."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,8 @@ from ..timebase import NEVER
 from .frames import IDLE, SCL, SDA
 
 Times = NDArray[np.int64]
-Octets = NDArray[np.uint8]
+Octets = NDArray[np.integer[Any]]
+"""uint8 throughout, though numpy's annotations lose that in arithmetic."""
 
 
 class Rows(NamedTuple):
@@ -31,7 +32,7 @@ class Filter:
     def __init__(self, limit: int) -> None:
         self._limit = limit
         self._times = np.zeros(0, np.int64)
-        self._states = np.zeros(0, np.uint8)
+        self._states: Octets = np.zeros(0, np.uint8)
         """Levels in bits 0 and 1, and x in bits 2 and 3. The first row is done with."""
         self._accepted = 0
         """At that row, after spikes are dropped."""

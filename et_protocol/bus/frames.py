@@ -78,7 +78,11 @@ class Framer:
             )
             return [Finding(frame.start, end, "empty-message", None, text)]
         bits = (frame.pulses - 1) % 9
-        if bits == 8:  # the ninth pulse was the condition's own, and no acknowledge
+        # Real controllers end a message within the ninth pulse, whose level is then the acknowledge. But a
+        # target that acknowledges holds SDA low, so a STOP in its pulse shows that none did.
+        if bits == 8 and (ending != "P" or (frame.data[0] & 1 and frame.pulses > 9)):
+            bits = 0
+        elif bits == 8:
             del frame.data[-1], frame.acks[-1]
             frame.spans.drop_last_byte()
         message = self._message(frame, end, ending)
@@ -120,7 +124,8 @@ class Framer:
                 "the capture starts inside a message; its bits make whole bytes, so its START is assumed here"
             )
             return [Finding(frame.start, frame.start, "truncated", None, text), *found]
-        if frame.levels == IDLE and not frame.zeros:
+        powering_up = frame.pulses <= 1 and end - frame.start > self.stall
+        if powering_up or (frame.levels == IDLE and not frame.zeros):
             return []
         start = frame.first_pulse if frame.levels == IDLE else frame.start
         text = "the capture starts inside a message, which is left out; record some time before the trigger"
@@ -159,7 +164,7 @@ class Framer:
         return Finding(start, end, "glitch", None, text)
 
     def unknown_level(self, lines: int, time: int) -> Finding:
-        text = f"x on {LINE_NAMES[lines]} inside a message; the last known level is assumed, so check the drivers"
+        text = f"x on {LINE_NAMES[lines]} inside a message; its last level is assumed, so check the drivers"
         return Finding(time, time, "unknown-level", None, text)
 
     def long_stretch(self, start: int, end: int) -> Finding:

@@ -57,9 +57,9 @@ def weigh(scl: Line, sda: Line, spike: int) -> Evidence:
     conditions = np.flatnonzero(steady_clock & ((before + scl.opening) % 2 == 1))
     times, starts = data[conditions], (conditions + sda.opening) % 2 == 1
     rises = clock[scl.opening :: 2]
-    if scl.opening > sda.opening and len(times):  # the trigger may have been the START
-        if rises.searchsorted(times[0]) % 9 == 1:
-            times, starts = np.append(min(clock[0], data[0]) - 1, times), np.append(True, starts)
+    if scl.opening > sda.opening and len(times) and rises.searchsorted(times[0]) % 9 == 1:
+        # The trigger was the START.
+        times, starts = np.append(min(clock[0], data[0]) - 1, times), np.append(True, starts)
     bounds = rises.searchsorted(times)
     bits = (data.searchsorted(rises, "right") + sda.opening) % 2
     ones = np.concatenate(([0], bits.cumsum()))[bounds]
@@ -86,7 +86,7 @@ def _even_clock(rises: Times, firsts: Times) -> np.typing.NDArray[np.bool_]:
 def _without_spikes(edges: Times, spike: int) -> Times:
     """Of each cluster of close edges, the last is kept if their number is odd."""
     lasts = np.flatnonzero(np.diff(edges, append=edges[-1:] + spike) >= spike)
-    return edges[lasts[np.diff(lasts, prepend=-1) % 2 == 1]]
+    return edges.take(lasts[np.diff(lasts, prepend=-1) % 2 == 1])
 
 
 def lines_of(times: Times, levels: np.typing.NDArray[np.uint8], count: int) -> list[Line]:

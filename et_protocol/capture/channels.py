@@ -14,6 +14,8 @@ _PATTERNS = {
     "scl": r"scl(?!k|r|a|e)|(?:i2c|iic|twi|smb)\w?.?(?:s?clk|clock|sck)",
     "sda": r"sda(?!ta?.?[io])|(?:i2c|iic|twi|smb)\w?.?dat",
 }
+_CONTROL = r"(?:scl|sda).*_(?:oe|oen|en|enb|enable|dir|t|tri|padoen)(?:_?[no])?$"
+"""In a simulation, these steer a line's driver."""
 
 
 class Bus(NamedTuple):

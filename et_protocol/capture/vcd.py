@@ -6,7 +6,7 @@ holds cost anything.
 
 import re
 from collections.abc import Generator, Iterator, Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,7 @@ from .text import text_blocks
 from .vcd_header import Header
 
 Positions = NDArray[np.intp]
-Octets = NDArray[np.uint8]
+Octets = NDArray[np.integer[Any]]
 
 # A token's kind, by its first letter. The three levels come first, so that a kind is also a level.
 _LOW, _HIGH, _UNKNOWN, _TIME, _VALUE, _KEYWORD, _IDENTIFIER, _JUNK = range(8)

@@ -19,7 +19,10 @@ from .terminal import Terminal, terminal_style
 @click.argument("second", metavar="B")
 @capture_options
 def command(first: str, second: str, options: Options) -> int:
-    """What captures A and B told the chips differently, whatever their speed or format. Exits with 1 if any."""
+    """What captures A and B told the chips differently, at any speed and in any format.
+
+    Exits with 1 if they differ.
+    """
     if first == second == "-":
         raise InputError("only one capture can come from standard input")
     style = terminal_style()

@@ -66,7 +66,8 @@ def _replay(options: Options, update: bool, style: Style, pair: Pair, screen: Sc
     for one in replay(
         pair, options, update, lambda analysis: screen.follow(lambda: analysis.source.progress)
     ):
-        head = f"{style.marked(one.result.upper(), one.result)} {printable(str(one.path), 4096)}: {one.summary}\n"
+        word = style.marked(one.result.upper(), one.result)
+        head = f"{word} {printable(str(one.path), 4096)}: {one.summary}\n"
         screen.write(head + "".join(style.wrapped(f"  {line}", 6) for line in one.details))
         if one.result == "fail" and not outcome.status:
             outcome = Outcome(str(one.path), 1, one.summary, "\n".join(one.details))

@@ -67,6 +67,4 @@ def _beyond(analysis: Analysis, until: Fraction | None) -> list[str]:
     timebase, (start, end) = analysis.timebase, analysis.span
     if until is None or not timebase.tick or start <= until / timebase.tick <= end:
         return []
-    return [
-        f"that time is outside the capture, which runs from {timebase.time_text(start)} to {timebase.time_text(end)}"
-    ]
+    return [f"that time is outside the capture: {timebase.time_text(start)} to {timebase.time_text(end)}"]

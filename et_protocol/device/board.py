@@ -168,7 +168,7 @@ class Board:
             self._refusal(message, 0, "address-nack", f"no device acknowledged {name}; it is absent or busy")
         elif not target and not message.read and 0 in message.acks:
             index = message.acks.index(0)
-            text = f"the device refused byte {index + 1} (0x{message.data[index]:02X}); see its datasheet"
+            text = f"the device refused data byte {index + 1}; compare the message with its datasheet"
             self._refusal(message, index + 1, "data-nack", text)
         return target
 

@@ -1,6 +1,7 @@
 """What every chip on a board does, however it is reached: take writes, keep state, apply its own rules."""
 
 from fractions import Fraction
+from typing import Literal
 
 from ..errors import InputError
 from ..records import Access, DeviceState, Event, Finding, Output
@@ -44,7 +45,7 @@ class Device:
 
     def write(self, cell: Cell, raw: int, meaning: Meaning, start: int, end: int) -> None:
         register = cell.register
-        op = "edge" if self.address is None else "write"
+        op: Literal["edge", "write"] = "edge" if self.address is None else "write"
         self.out.append(
             Access(
                 start,

@@ -182,7 +182,7 @@ class Shadow:
         if not isinstance(output, Output):
             raise InputError(f"{self.chip.title}: an output function gives {output!r}, not an Output")
         current = 0.0 if output.mode == "off" else output.current_ma
-        return _Worked(Output(*output[:2], current, *output[3:-1], tuple(trail.assumes)), trail.used)
+        return _Worked(output._replace(current_ma=current, assumes=tuple(trail.assumes)), trail.used)
 
 
 class Trail:

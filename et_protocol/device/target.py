@@ -133,7 +133,7 @@ class Target(Device):
             self.awaits_read = None
             cell = self._cells[self._pointer or 0]
             name = cell.register.name if cell else f"0x{self._pointer:02X}"
-            message = f"register {name} is selected, but neither written nor read; send its value in the same message"
+            message = f"register {name} is selected, but neither written nor read; send its value with it"
             self.out.append(Finding(*span, "incomplete-write", self.address, message, span))
 
     def _refuse_byte(self, what: str, start: int, end: int) -> None:

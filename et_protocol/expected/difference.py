@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from difflib import SequenceMatcher
-from os.path import commonprefix
 
 from .summary import Entry, Summary
 
 _WINDOW = 600
-"""Lines that are aligned, from the first difference on. Alignment takes time by the square of their number."""
+"""Lines that are aligned, from the first difference on. That takes time by the square of their number."""
 _MOST_SHOWN = 40
 
 
@@ -44,8 +43,8 @@ def _in_order(kind: str, old: Sequence[Entry], new: Sequence[Entry]) -> list[str
     before, after = [entry.fact for entry in old], [entry.fact for entry in new]
     if before == after:
         return []
-    head = len(commonprefix([before, after]))  # type: ignore[arg-type]
-    tail = len(commonprefix([before[head:][::-1], after[head:][::-1]]))  # type: ignore[arg-type]
+    head = _in_common(before, after)
+    tail = _in_common(before[head:][::-1], after[head:][::-1])
     old, new = old[head : len(old) - tail], new[head : len(new) - tail]
     lines = [
         f"{kind} {head + place + 1}{text}"
@@ -58,6 +57,11 @@ def _in_order(kind: str, old: Sequence[Entry], new: Sequence[Entry]) -> list[str
     )
 
 
+def _in_common(old: list[str], new: list[str]) -> int:
+    differing = (place for place, (was, now) in enumerate(zip(old, new)) if was != now)
+    return next(differing, min(len(old), len(new)))
+
+
 def _aligned(accesses: bool, old: Sequence[Entry], new: Sequence[Entry]) -> Iterator[tuple[int, str]]:
     """Equal lines are matched first, then among the rest those that touch the same register."""
     describe = _access_text if accesses else lambda entry: entry.fact
@@ -66,9 +70,11 @@ def _aligned(accesses: bool, old: Sequence[Entry], new: Sequence[Entry]) -> Iter
         if tag == "equal":
             continue
         gone, come = old[old_first:old_last], new[new_first:new_last]
-        keys = ([e.fact[:-3] if accesses else e.fact.split()[1] for e in side] for side in (gone, come))
+        old_keys, new_keys = (
+            [e.fact[:-3] if accesses else e.fact.split()[1] for e in side] for side in (gone, come)
+        )
         for tag, first, last, come_first, come_last in SequenceMatcher(
-            None, *keys, autojunk=False
+            None, old_keys, new_keys, autojunk=False
         ).get_opcodes():
             at = new_first + come_first
             if tag == "equal":

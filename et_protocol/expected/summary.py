@@ -10,7 +10,7 @@ from ..records import Access, Fields, Finding, Message, Output
 from ..units import number_text
 
 _UNSTEADY = ("glitch",)
-"""Left out, like timing and info findings: the same traffic gives them in one recording and not in the next."""
+"""Left out, like timing and info findings: they come in one recording of the traffic and not in the next."""
 
 
 class Entry(NamedTuple):

@@ -3,7 +3,7 @@
 from ..analysis import Analysis
 from ..capture import Waveform
 from ..records import Finding
-from ..rules import RULES
+from ..rules import RULES, SEVERITIES
 from ..units import plural
 from ..verdict import Verdict
 from ..wording import device_text
@@ -43,7 +43,7 @@ def _entry(finding: Finding, analysis: Analysis, style: Style) -> str:
 
 
 def counts_text(verdict: Verdict) -> str:
-    text = f"{plural(verdict.of_severity('error'), 'error')}, {plural(verdict.of_severity('warning'), 'warning')}"
+    text = ", ".join(plural(verdict.of_severity(severity), severity) for severity in SEVERITIES[:0:-1])
     if "info" in verdict.failing:
         text += f", {verdict.of_severity('info'):,} info"
     return text
@@ -52,7 +52,7 @@ def counts_text(verdict: Verdict) -> str:
 def checked_lines(analysis: Analysis, verdict: Verdict) -> list[str]:
     """What the verdict rests on, and what it does not."""
     devices = [device_text(state.chip, state.address) for state in analysis.states()]
-    framing = " and their framing" if isinstance(analysis.capture, Waveform) and verdict.messages else ""
+    framing = ", with framing" if isinstance(analysis.capture, Waveform) and verdict.messages else ""
     chips = (
         f"{plural(verdict.accesses, 'register access')} of {', '.join(devices)}"
         if devices

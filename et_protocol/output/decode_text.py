@@ -21,7 +21,8 @@ def finding_text(finding: Finding, timebase: Timebase, style: Style) -> str:
     times = f" ({finding.occurrences:,} times)" if finding.occurrences > 1 else ""
     cause = finding.cause[0] if finding.cause else finding.start
     since = f" (from {timebase.time_text(cause)})" if cause != finding.start else ""
-    return f"{style.marked(f'{finding.severity} {finding.rule}', finding.severity)}: {finding.message}{since}{times}"
+    label = style.marked(f"{finding.severity} {finding.rule}", finding.severity)
+    return f"{label}: {finding.message}{since}{times}"
 
 
 def decode_text(events: Iterable[Event], timebase: Timebase, style: Style) -> str:

@@ -56,7 +56,8 @@ def timing_text(timing: Timing, timebase: Timebase, style: Style) -> str:
     notes = [coarseness_text(timing)]
     if (longest := timing.measurements[-1].longest) is not None:
         notes.append(
-            f"The longest data hold is {duration_text(longest)}. Its limit of {DATA_VALID_NS[timing.mode]} ns binds "
+            f"The longest data hold is {duration_text(longest)}. "
+            f"Its limit of {DATA_VALID_NS[timing.mode]} ns binds "
             "only a device that does not lengthen SCL low, and is not judged."
         )
     return (
