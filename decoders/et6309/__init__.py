@@ -1,0 +1,10 @@
+"""Stack on I2C to see up to four ET6309 or ET6312B LED drivers: their registers with currents and
+blink times, what each LED does, and where the traffic breaks the datasheet.
+"""
+
+import os
+
+# The installer puts a copy of the package `shell` here. In a checkout, it is found in et_protocol.
+__path__.append(os.path.join(os.path.realpath(__path__[0]), os.pardir, os.pardir, "et_protocol", "sigrok"))
+
+from .pd import Decoder as Decoder

@@ -1,0 +1,101 @@
+"""Draws a chip's records on its rows, and offers each to the decoders above."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..device.device import Device
+from ..device.part import Part
+from ..records import Access, Change, Fields, Finding, Output
+from . import labels
+from .python_output import Put, change_record, record
+from .shell import contract
+from .shell.contract import ANNOTATION
+
+Bits = Sequence[Sequence[int]]
+"""As the stock decoder gives them: (value, start, end) of each, the lowest first."""
+
+_SEVERITIES = {"error": contract.ERROR, "warning": contract.WARNING, "info": contract.INFO}
+_REMEMBERED = 8192
+"""Labels that a cache holds before it starts afresh."""
+
+
+class _AccessLabels:
+    __slots__ = ("fields", "register", "source")
+
+    def __init__(self, access: Access, prefix: str) -> None:
+        self.source: Fields = access.fields
+        """Held, so that its id names nothing else."""
+        kind = contract.READ if access.op == "read" else contract.WRITE
+        self.register = [kind, labels.register_labels(access, prefix)]
+        self.fields = [
+            (high, low, [contract.FIELD, texts]) for high, low, texts in labels.field_labels(access.fields)
+        ]
+
+
+class Canvas:
+    """Collects what is to be put in `puts`."""
+
+    def __init__(self, part: Part) -> None:
+        self.puts: list[Put] = []
+        self._chip = part.chip
+        several = len(part.addresses) > 1
+        self._prefixes: dict[int | None, str] = {a: f"[0x{a:02X}] " for a in part.addresses if several}
+        self._accesses: dict[tuple[int, str], _AccessLabels] = {}
+        self._changes: dict[tuple[int | None, tuple[Output, ...]], list[Any]] = {}
+        self._pointers: dict[int, list[Any]] = {}
+        self._shown: dict[int | None, dict[str, Output]] = {}
+
+    def take(self) -> list[Put]:
+        puts, self.puts = self.puts, []
+        return puts
+
+    def pointer(self, offset: int, start: int, end: int) -> None:
+        if offset not in self._pointers:
+            register = self._chip.at.get(offset)
+            texts = labels.pointer_labels(offset, register.name if register else None)
+            self._pointers[offset] = [contract.POINTER, texts]
+        self.puts.append((start, end, ANNOTATION, self._pointers[offset]))
+
+    def access(self, access: Access, start: int, bits: Bits) -> None:
+        key = (id(access.fields), access.op)
+        if not (known := self._accesses.get(key)):
+            if len(self._accesses) >= _REMEMBERED:
+                self._accesses.clear()
+            known = self._accesses[key] = _AccessLabels(access, self._prefixes.get(access.address, ""))
+        puts = self.puts
+        for high, low, annotation in known.fields if bits else ():
+            puts.append((bits[high][1], bits[low][2], ANNOTATION, annotation))
+        puts.append((start, access.end, ANNOTATION, known.register))
+        puts.append(record("ACCESS", access))
+
+    def finding(self, finding: Finding, start: int, end: int) -> None:
+        texts = labels.finding_labels(finding, self._place(finding))
+        self.puts.append((start, end, ANNOTATION, [_SEVERITIES[finding.severity], texts]))
+        self.puts.append(record("FINDING", finding))
+
+    def pending(self, condition: str, finding: Finding) -> None:
+        texts = labels.pending_labels(condition, finding, self._place(finding))
+        self.puts.append((finding.start, finding.end, ANNOTATION, [contract.PENDING, texts]))
+        self.puts.append(record("PENDING", finding))
+
+    def _place(self, finding: Finding) -> str:
+        return f" (at 0x{finding.address:02X})" if finding.address in self._prefixes else ""
+
+    def change(self, device: Device, outputs: tuple[Output, ...], start: int, end: int) -> None:
+        address = device.address
+        shown = self._shown.setdefault(address, {})
+        for output in outputs:
+            shown[output.name] = output
+        if not (annotation := self._changes.get((address, outputs))):
+            if len(self._changes) >= _REMEMBERED:
+                self._changes.clear()
+            texts = labels.change_labels(outputs, self._prefixes.get(address, ""))
+            annotation = self._changes[address, outputs] = [contract.CHANGE, texts]
+        self.puts.append((start, end, ANNOTATION, annotation))
+        self.puts.append(change_record(start, Change(end, self._chip.name, address, outputs)))
+
+    def held(self, start: int, end: int) -> None:
+        """The outputs as the changes so far have left them."""
+        devices = [(self._prefixes.get(at, ""), [*shown.values()]) for at, shown in self._shown.items()]
+        if devices:
+            self.puts.append((start, end, ANNOTATION, [contract.HELD, labels.held_labels(devices)]))

@@ -1,0 +1,63 @@
+"""The engine of a pin-controlled chip's decoder."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from ..device.part import Part
+from ..device.pins import PinDevice
+from ..records import Access, Event, Finding
+from ..timebase import NEVER, Timebase
+from .canvas import Canvas
+from .python_output import Put
+
+_LEAST_BAR = Fraction(1, 2000)
+_GROWTH = 4
+
+
+class PinEngine:
+    """An edge is an instant, so the state row also has a bar from each change to the next.
+
+    The last state has no next, and sigrok may never report the end. So while a state lasts, its bar is
+    drawn again and again over itself, each time longer.
+    """
+
+    def __init__(self, part: Part, timebase: Timebase, power_on: bool) -> None:
+        self._out: list[Event] = []
+        self._device = PinDevice(part, timebase, power_on, self._out)
+        self._canvas = Canvas(part)
+        self._least_bar = max(timebase.ticks(_LEAST_BAR), 100) if timebase.usable else 100
+        self._since = self._drawn = 0
+        """The start of the present state, and the end of its bar so far."""
+        self._redraw = NEVER
+
+    def feed(self, events: Sequence[Any]) -> tuple[list[Put], int]:
+        for now, levels in events:
+            if levels is None:
+                self._draw_bar(now)
+            else:
+                self._levels(now, levels)
+        return self._canvas.take(), self._redraw
+
+    def _levels(self, now: int, levels: int) -> None:
+        canvas = self._canvas
+        self._device.levels(now, levels)
+        if outputs := self._device.changed_outputs():
+            self._draw_bar(now)
+            canvas.change(self._device, outputs, now, now)
+            self._redraw = now + max((now - self._since) // 2, self._least_bar)
+            self._since = self._drawn = now
+        elif now >= self._redraw:
+            self._draw_bar(now)
+            self._redraw = self._since + (now - self._since) * _GROWTH
+        for record in self._out:
+            if isinstance(record, Access):
+                canvas.access(record, now, ())
+            elif isinstance(record, Finding):
+                canvas.finding(record, now, now + 2 * self._least_bar)
+        self._out.clear()
+
+    def _draw_bar(self, now: int) -> None:
+        if now > self._drawn:
+            self._canvas.held(self._since, now)
+            self._drawn = now

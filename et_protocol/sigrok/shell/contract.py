@@ -1,0 +1,54 @@
+"""What the shell and the engines agree on: annotation classes, rows and option values.
+
+An engine has one method, `feed(events)`. It answers with what to put, each as (start, end, output, data),
+and with the sample at which it wants to be fed again though no pin moves, or None.
+"""
+
+PROTOCOL = 1
+"""Goes up when an installed copy of the shell can no longer work with the engines."""
+
+ANNOTATION, RECORD = range(2)
+"""The outputs."""
+
+UNSET = "unset"
+"""The value of an option that the user has not given."""
+
+# PulseView colours an annotation by the places of its row and its class. In the first decoder trace of a
+# view, these orders make errors red and warnings orange, and keep those colours from everything else.
+FIELD, WRITE, READ, ERROR, WARNING, PENDING, CHANGE, INFO, POINTER, HELD = range(10)
+CHIP_CLASSES = (
+    ("field", "Field"),
+    ("write", "Register write"),
+    ("read", "Register read"),
+    ("error", "Error"),
+    ("warning", "Warning"),
+    ("pending", "A finding unless later traffic clears it"),
+    ("change", "LEDs that change"),
+    ("info", "Note"),
+    ("pointer", "Register selected"),
+    ("held", "LEDs between changes"),
+)
+CHIP_ROWS = (
+    ("fields", "Fields", (FIELD, POINTER)),
+    ("registers", "Registers", (WRITE, READ)),
+    ("state", "LEDs", (CHANGE, HELD)),
+    ("findings", "Findings", (ERROR, WARNING, PENDING, INFO)),
+)
+
+MESSAGE, BUS_INFO, INTERVAL, VIOLATION, BUS_ERROR, BUS_WARNING, BUS_PENDING, METHOD = range(8)
+BUS_CLASSES = (
+    ("message", "Message"),
+    ("info", "Framing note"),
+    ("interval", "Interval beyond its limit"),
+    ("violation", "Timing error"),
+    ("error", "Framing error"),
+    ("warning", "Framing warning"),
+    ("pending", "A finding unless later traffic clears it"),
+    ("method", "What timing is judged by, and what cannot be"),
+)
+BUS_ROWS = (
+    ("messages", "Messages", (MESSAGE,)),
+    ("framing", "Framing", (BUS_ERROR, BUS_WARNING, BUS_PENDING, BUS_INFO)),
+    ("intervals", "Intervals", (INTERVAL,)),
+    ("timing", "Timing", (VIOLATION, METHOD)),
+)
