@@ -95,11 +95,11 @@ def _open_table(source: Source) -> Waveform | Log:
     head = head_lines(source)
     if not any(line.strip() for line in head):
         raise source.error("the compressed data is cut short" if source.cut else "the file is empty")
-    if heading := find_heading(head, "type", "starttime"):
+    if heading := find_heading(head, "type", "starttime") or find_heading(head, "duration", "starttime"):
         from .logic2_table import Logic2Table
 
         return Logic2Table(source, heading)
-    if heading := find_heading(head, "address", "readwrite"):
+    if heading := find_heading(head, "address", "readwrite") or find_heading(head, "time", "packetid"):
         from .saleae_analyzer import SaleaeAnalyzer
 
         return SaleaeAnalyzer(source, heading)

@@ -12,6 +12,8 @@ _OVER_RANGE = 1e30
 _HYSTERESIS = 0.1
 """To either side of the middle, as a share of the swing. The 30 % and 70 % of the I2C specification would
 miss a weak ACK, and a clock that never reaches its top."""
+_WIDEST_HYSTERESIS = 0.2
+"""That of the specification, to which noise widens it."""
 _STEADY_HIGH = 0.8
 """Volts from which a line that never moves counts as high."""
 
@@ -62,7 +64,8 @@ class Histogram:
         if swing <= max(2.5 * noise, 0.04 * max(abs(low), abs(high))):
             middle = _median(values, counts)
             return Threshold(middle, middle, steady=True)
-        return Threshold(low + swing * (0.5 - _HYSTERESIS), low + swing * (0.5 + _HYSTERESIS))
+        margin = min(max(swing * _HYSTERESIS, 2.5 * noise), swing * _WIDEST_HYSTERESIS)
+        return Threshold(low + swing / 2 - margin, low + swing / 2 + margin)
 
 
 def _median(values: NDArray[np.float64], counts: NDArray[np.float64]) -> float:

@@ -1,9 +1,10 @@
 """Which pairs of channels behave like an I2C bus."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .model import MOST_AT_ONCE, Times, Waveform
 
@@ -77,7 +78,7 @@ def weigh(scl: Line, sda: Line, spike: int) -> Evidence:
     )
 
 
-def _even_clock(rises: Times, firsts: Times) -> np.typing.NDArray[np.bool_]:
+def _even_clock(rises: Times, firsts: Times) -> NDArray[np.bool_]:
     """Whether most bits of each address byte take about the same time, as no data line's do."""
     periods = np.sort(np.diff(rises[firsts[:, None] + np.arange(8)]))
     return np.asarray(periods[:, 5] <= periods[:, 1] * 1.7 + 1)
@@ -86,10 +87,10 @@ def _even_clock(rises: Times, firsts: Times) -> np.typing.NDArray[np.bool_]:
 def _without_spikes(edges: Times, spike: int) -> Times:
     """Of each cluster of close edges, the last is kept if their number is odd."""
     lasts = np.flatnonzero(np.diff(edges, append=edges[-1:] + spike) >= spike)
-    return edges.take(lasts[np.diff(lasts, prepend=-1) % 2 == 1])
+    return np.asarray(edges[lasts[np.diff(lasts, prepend=-1) % 2 == 1]])
 
 
-def lines_of(times: Times, levels: np.typing.NDArray[np.uint8], count: int) -> list[Line]:
+def lines_of(times: Times, levels: NDArray[np.integer[Any]], count: int) -> list[Line]:
     moved = levels[1:] ^ levels[:-1]
     return [Line(int(levels[0]) >> n & 1, times[1:][moved >> n & 1 != 0]) for n in range(count)]
 

@@ -56,7 +56,7 @@ def time_unit(name: str) -> int | None:
     last = parts[-1].removeprefix("time")
     if last in _TIME_UNITS:
         return _TIME_UNITS[last]
-    if last == "s" or not re.search(r"[(\[].*[)\]]", name):
+    if not name.rstrip().endswith((")", "]")):
         return None
     return next((_TIME_UNITS[part] for part in parts[1:] if part in _TIME_UNITS), None)
 
@@ -99,13 +99,14 @@ class Clock:
             return self._checked(self._date(cell) - self._origin, cell)
         if self.dated:
             raise InputError(f"'{printable(cell)}' is not a date and time, as the first row's is")
-        return self.duration(cell)
+        return self.duration(cell, self._unit)
 
-    def duration(self, cell: str) -> int:
+    def duration(self, cell: str, unit: int) -> int:
+        """`unit` holds where the cell states none."""
         found = number(cell)
         if not found or found[1].endswith("v"):
             raise InputError(f"'{printable(cell)}' is not a time" if cell else "the time is missing")
-        return self._checked(scaled(found[0], _TIME_UNITS.get(found[1], self._unit) - self._power), cell)
+        return self._checked(scaled(found[0], _TIME_UNITS.get(found[1], unit) - self._power), cell)
 
     @staticmethod
     def _checked(ticks: int, cell: str) -> int:

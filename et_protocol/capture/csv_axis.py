@@ -98,7 +98,7 @@ def _stated_period(title: str) -> Fraction | None:
 
 def _period_in_heading(layout: Layout, note: Callable[[str], None]) -> Fraction | None:
     """Pocket oscilloscopes end the row of names with the interval: `SDA,SCL,1.0uS`."""
-    heading = [cell for cell in split_row(layout.title[-1], layout.delimiter) if cell] if layout.title else []
+    heading = [cell for line in layout.title[-2:] for cell in split_row(line, layout.delimiter)]
     for text, unit in filter(None, map(number, heading)):
         if unit in SECONDS and layout.time is None and SECONDS["fs"] <= Fraction(text) * SECONDS[unit] < 1:
             period = Fraction(text) * SECONDS[unit]

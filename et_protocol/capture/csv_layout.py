@@ -148,11 +148,14 @@ def _header(title: list[str], delimiter: str, places: tuple[int, ...]) -> tuple[
         if not cells or (remark and (len(cells) < max(2, len(places)) or not _is_plain_heading(row, places))):
             continue
         numbers = [cell for cell in cells if number(cell)]
-        if not units and all(_UNIT.fullmatch(plain(cell)) or _is_bare_time_unit(cell) for cell in cells):
+        if not units and _are_units(cells):
             units, below = row, first
-            if source := [line for line in title if words(line)[:1] == ["source"]][-1:]:  # Siglent
-                return first, ["", *split_row(source[0], delimiter)[1:]], units
-        elif len(cells) * 2 > len(places) and (not numbers or _is_heading_with_numbers(cells, numbers)):
+            for above in (split_row(line, delimiter) for line in title):
+                if plain(_cell(above, 0)) == "source" and all(_cell(above, place) for place in places):
+                    return first, ["", *above[1:]], units  # Siglent
+        elif len(cells) * 2 > len(places) and (
+            not numbers or _is_heading_with_numbers(cells, numbers, places)
+        ):
             return first, row, units
         elif numbers and not units:
             first = index  # a damaged row of samples, if names stand above it
@@ -161,8 +164,13 @@ def _header(title: list[str], delimiter: str, places: tuple[int, ...]) -> tuple[
     return (below, [], units) if units else (len(title), [], [])
 
 
-def _is_bare_time_unit(cell: str) -> bool:
-    return len(words(cell)) == 1 and time_unit(cell) is not None
+def _are_units(cells: list[str]) -> bool:
+    if {plain(cell) for cell in cells[1:]} == {"volt"} and not number(cells[0]):  # time, in any language
+        return True
+    return all(
+        _UNIT.fullmatch(plain(cell)) or (len(words(cell)) == 1 and time_unit(cell) is not None)
+        for cell in cells
+    )
 
 
 def _is_plain_heading(row: list[str], places: tuple[int, ...]) -> bool:
@@ -170,7 +178,7 @@ def _is_plain_heading(row: list[str], places: tuple[int, ...]) -> bool:
     return len(row) == places[-1] + 1 and not any(":" in cell or "generated" in cell for cell in row)
 
 
-def _is_heading_with_numbers(cells: list[str], numbers: list[str]) -> bool:
+def _is_heading_with_numbers(cells: list[str], numbers: list[str], places: tuple[int, ...]) -> bool:
     """Channels may be named by number: `Time(s), 0, 1`, `x-axis,1,2` or `SCL,SDA,2,3`."""
     if not all(cell.isascii() and cell.isdigit() for cell in numbers) or len(set(numbers)) < len(numbers):
         return False
@@ -178,7 +186,7 @@ def _is_heading_with_numbers(cells: list[str], numbers: list[str]) -> bool:
         _is_time_name(cell) or _COUNTER_NAMES.intersection(words(cell)[:1]) for cell in cells if cell != "n/a"
     ):
         return True
-    return len(numbers) == len(cells) or any(1 < int(cell) < 64 for cell in numbers)
+    return len(numbers) == len(places) or any(1 < int(cell) < 64 for cell in numbers)
 
 
 def _rises(column: Column) -> bool:

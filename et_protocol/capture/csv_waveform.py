@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -50,6 +51,7 @@ class CsvWaveform(Waveform):
             self._axis = find_axis(layout, self._is_sampled(), self.note)
         except InputError as error:
             raise source.error(str(error), layout.first_line) from None
+        self._look_past_zeros()
         self.tick = self._axis.tick
         self.sample_period = self._axis.sample_period
         self.counts_samples = self._axis.counts_samples
@@ -64,6 +66,19 @@ class CsvWaveform(Waveform):
         rows = zip(*(column.cells for column in self._layout.columns if column.place in places))
         repeats = sum(before == after for before, after in pairwise(rows))
         return repeats > 1 or any(signal.kind == "analog" for signal in self._signals)
+
+    def _look_past_zeros(self) -> None:
+        """First rows that are all 0, as before power-up, do not tell levels from volts."""
+        places = {signal.place for signal in self._signals if signal.kind == "digital"}
+        if not places or any(any(each.values) for each in self._layout.columns if each.place in places):
+            return
+        as_volts = [signal._replace(kind="analog") for signal in self._signals]
+        with suppress(InputError):  # reported when the edges are read
+            for rows in self._rows(as_volts):
+                if any(values.any() for values in rows.values):
+                    if not all(np.isin(values, (0, 1)).all() for values in rows.values):
+                        self._signals = as_volts
+                    break
 
     def edges(self, channels: Sequence[int]) -> Iterator[Edges]:
         signals = [self._signals[channel] for channel in channels]
@@ -155,10 +170,10 @@ class CsvWaveform(Waveform):
             cells = split_row(text, layout.delimiter)
             if not any(cells) or is_comment(text, layout.delimiter):
                 continue
+            cells += [""] * (layout.width - len(cells))
             try:
                 if any(cells[layout.used_width :]):
                     raise InputError(too_many_cells(len(cells), layout.used_width, layout.delimiter))
-                cells += [""] * (layout.width - len(cells))
                 time = clock.ticks(cells[layout.time.place]) if clock and layout.time else 0
                 if clock and all(s.kind == "analog" and not cells[s.place] for s in self._signals):
                     continue  # Keysight pads the record with times that have no samples
@@ -167,7 +182,7 @@ class CsvWaveform(Waveform):
                 failure = self.source.error(str(error), line)
                 if not block.endswith(b"\n"):
                     self.note(CUT)
-                elif any(map(number, cells)):
+                elif any(map(number, cells)) and not (layout.time and cells[layout.time.place].isalpha()):
                     raise failure from None
                 elif not footer:
                     footer.append(failure)
@@ -214,6 +229,7 @@ class _Changes:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._last: Edges | None = None
+        self._state: tuple[int, int] | None = None
         self._changed_at = -LATEST
 
     def add(self, rows: _Rows, levels: Levels, unknown: Levels) -> Iterator[Edges]:
@@ -225,8 +241,9 @@ class _Changes:
                 rows.lines[int(backwards.argmax())],
             )
         changed = np.empty(len(times), np.bool_)
-        changed[0] = last is None or (last.levels[0], last.unknown) != (levels[0], unknown[0] or None)
+        changed[0] = self._state != (levels[0], unknown[0])
         changed[1:] = (levels[1:] != levels[:-1]) | (unknown[1:] != unknown[:-1])
+        self._state = int(levels[-1]), int(unknown[-1])
         self._last = Edges(times[-1:], levels[-1:], unknown[-1:] if unknown[-1] else None)
         if not changed.any():
             return

@@ -6,19 +6,24 @@ The events are defined in the kernel's include/trace/events/i2c.h and smbus.h.
 import re
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from ..errors import InputError, printable
 from ..records import Ending, Message, even_spans
 from . import limits
-from .cells import scaled
+from .cells import LATEST, scaled
 from .model import Log
 from .source import Source
 from .table import parsed_lines
+from .text import line_blocks
 
 _EVENT = re.compile(r"\b(i2c|smbus)_(write|read|reply|result):\s*(.*)", re.IGNORECASE)
-_TIME = re.compile(r"(?<![\w.])(?:(\d{1,12}\.\d{1,9})\]?|(\d{1,15})us.?)\s?:?\s+(?:i2c:|smbus:)?$", re.ASCII)
+_TIME = re.compile(
+    r"(?:.*[^\w.])?(?:(\d{1,12}\.\d{1,9})\]?|(\d{1,15})us.?)\s?:?\s+(?:i2c:|smbus:)?", re.ASCII
+)
+_ADDRESSED = re.compile(rb"_(?:write|read|reply|result):\s*(i2c-\d{1,9})\s+(?:#\d+\s+)?a=([0-9a-f]{1,3})\s")
+_REMARK = re.compile(rb"\n[ \t]*#.*")
 _TARGET = r"a=(?P<address>[0-9a-f]{1,3}) f=(?P<flags>[0-9a-f]{1,4})"
 _DATA = r" l=(?P<size>\d{1,5}) \[(?P<data>(?:[0-9a-f]{2}[- ]?)*)\]"
 _CALL = rf"{_TARGET} c=(?P<command>[0-9a-f]{{1,2}}) (?P<protocol>\w+)"
@@ -36,6 +41,7 @@ _PATTERNS = {key: re.compile(r"(?P<bus>i2c-\d{1,9}) " + fields, re.ASCII) for ke
 _READ, _TEN_BIT, _NO_START, _STOP = 0x0001, 0x0010, 0x4000, 0x8000  # include/uapi/linux/i2c.h
 _PRINTED_BYTES = 64
 """The most that the kernel's %*ph prints."""
+_LONGEST_EVENT = 2048
 _CLOCK_SKEW = 10**6
 """In ns: each processor stamps events with its own clock."""
 _UNTIMED_STEP = 10**5
@@ -45,7 +51,7 @@ class _Event(NamedTuple):
     family: str
     kind: str
     time: int | None
-    fields: dict[str, str]
+    fields: Mapping[str, str]
     data: bytes
 
 
@@ -56,6 +62,23 @@ class _Part(NamedTuple):
     flags: int
     data: bytes | None
     """None for a read that has no reply."""
+
+
+@lru_cache(maxsize=2048)
+def _fields(family: str, kind: str, text: str) -> tuple[Mapping[str, str], bytes]:
+    """What follows an event's name, and the bytes that it lists."""
+    found = _PATTERNS[family, kind].match(" ".join(text.lower().split()))
+    if not found:
+        raise InputError(f"'{printable(text, 60)}' is not what an {family}_{kind} event holds")
+    fields = found.groupdict()
+    data, size = bytes.fromhex(fields.get("data", "").replace("-", "")), int(fields.get("size", 0))
+    if len(data) not in (size, min(size, _PRINTED_BYTES)):
+        raise InputError(f"the event has l={size} but lists {len(data)} bytes")
+    if "address" in fields and int(fields["address"], 16) >> (
+        10 if int(fields["flags"], 16) & _TEN_BIT else 7
+    ):
+        raise InputError(f"the address a={fields['address']} is out of range")
+    return fields, data
 
 
 class Ftrace(Log):
@@ -74,31 +97,22 @@ class Ftrace(Log):
         if line.lstrip().startswith("#"):
             return None
         family, kind = match[1].lower(), match[2].lower()
-        found = _PATTERNS[family, kind].match(" ".join(match[3].lower().split()))
-        if not found:
-            raise InputError(f"'{printable(match[3], 60)}' is not what an {family}_{kind} event holds")
-        fields = found.groupdict()
-        data = bytes.fromhex(fields.get("data", "").replace("-", ""))
-        if len(data) != (size := int(fields.get("size", 0))):
-            if len(data) != _PRINTED_BYTES or size < _PRINTED_BYTES:
-                raise InputError(f"the event has l={size} but lists {len(data)} bytes")
-            self.note(
-                f"the kernel logs only the first {_PRINTED_BYTES} bytes of a message; the rest is missing"
-            )
-        if int(fields.get("address", "0"), 16) > (
-            0x3FF if int(fields.get("flags", "0"), 16) & _TEN_BIT else 0x7F
-        ):
-            raise InputError(f"the address a={fields['address']} is out of range")
-        stamp = _TIME.search(line[max(0, match.start() - 60) : match.start()])
+        fields, data = _fields(family, kind, match[3][:_LONGEST_EVENT])
+        if len(data) == _PRINTED_BYTES < int(fields["size"]):
+            self.note(f"the kernel logs only {_PRINTED_BYTES} bytes of a message; the rest is missing")
+        stamp = _TIME.fullmatch(line[max(0, match.start() - 60) : match.start()])
         time = None if not stamp else scaled(stamp[1], 9) if stamp[1] else int(stamp[2]) * 1000
+        if time is not None and time >= LATEST:
+            raise InputError("the time is out of range")
         return _Event(family, kind, time, fields, data)
 
     @cached_property
     def _buses(self) -> dict[str, set[int]]:
         buses: dict[str, set[int]] = {}
-        for line, event in parsed_lines(self, self._event):
-            if "address" in event.fields:
-                buses.setdefault(event.fields["bus"], set()).add(int(event.fields["address"], 16))
+        for line, block in line_blocks(self.source):
+            text = _REMARK.sub(b"", b"\n" + block.lower())
+            for bus, address in set(_ADDRESSED.findall(text)):
+                buses.setdefault(bus.decode(), set()).add(int(address, 16))
             if len(buses) > limits.CHANNELS:
                 raise self.source.error(f"the log has more than {limits.CHANNELS:,} buses", line)
         return dict(sorted(buses.items(), key=lambda item: int(item[0][4:])))
@@ -132,8 +146,8 @@ class _Adapter:
         self._parts: dict[int, _Part] = {}
         self._call: _Event | None = None
         """The SMBus request or reply that `_parts` was made from."""
-        self._emulated: int | None = None
-        """The address of the I2C transfer just seen: an SMBus result for it only repeats that."""
+        self._last: _Part | None = None
+        """The first message of the I2C transfer just seen, which may be an SMBus call that is told again."""
         self._has_results = False
 
     def i2c(self, event: _Event) -> Iterator[Message]:
@@ -148,38 +162,42 @@ class _Adapter:
             return
         index = int(event.fields["index"])
         known = self._parts.get(index)
-        if index <= max(self._parts, default=-1) and not (
+        if index <= next(reversed(self._parts), -1) and not (
             event.kind == "reply" and known and known.data is None
         ):
             yield from self._transfer(None)
-        if not self._parts:
-            self._start = self.now
         address, flags = int(event.fields["address"], 16), int(event.fields["flags"], 16)
         flags = flags & ~_READ if event.kind == "write" else flags | _READ
-        self._parts[index] = _Part(address, flags, None if event.kind == "read" else event.data)
-        self._emulated = address
+        part = _Part(address, flags, None if event.kind == "read" else event.data)
+        if not self._parts:
+            self._start, self._last = self.now, part
+        self._parts[index] = part
+
+    def _repeats(self, event: _Event) -> bool:
+        """Whether an SMBus reply or result belongs to the I2C transfer just seen."""
+        if not self._last or self._last.address != int(event.fields["address"], 16):
+            return False
+        command = self._last.data[0] if self._last.data and not self._last.flags & _READ else None
+        return command in (None, int(event.fields["command"], 16))
 
     def smbus(self, event: _Event) -> Iterator[Message]:
-        address = int(event.fields["address"], 16)
-        if event.kind in ("write", "read"):
-            yield from self._transfer(None)
-            self._emulated = None
-        elif self._emulated == address:
-            if event.kind == "result":
-                yield from self._transfer(
-                    int(event.fields["result"]) if event.fields["result"] != "0" else None
-                )
-                self._emulated = None
-            return
-        elif self._call is None or any(
-            self._call.fields[key] != event.fields[key] for key in ("address", "command")
+        request = event.kind in ("write", "read")
+        if not request and self._repeats(event):
+            if event.kind == "reply":
+                return
+        elif (
+            request
+            or self._call is None
+            or any(self._call.fields[key] != event.fields[key] for key in ("address", "command"))
         ):
             yield from self._transfer(None)
+            self._last = None
         if event.kind == "result":
             result = int(event.fields["result"])
-            if not self._parts and (result < 0 or event.fields["protocol"] == "quick"):
+            if not self._parts and not self._last and (result < 0 or event.fields["protocol"] == "quick"):
                 self._begin(event)
-            yield from self._transfer(result if result < 0 else len(self._parts))
+            self._last = None
+            yield from self._transfer(result if result < 0 else max(self._parts, default=0) + 1)
             return
         if not self._parts or (event.kind == "reply" and self._parts[max(self._parts)].data is not None):
             yield from self._transfer(None)
@@ -213,7 +231,9 @@ class _Adapter:
         """`result` counts the messages that went through, or is a negative errno; None if not logged."""
         numbered, self._parts, self._call = self._parts, {}, None
         self._has_results |= result is not None
-        if numbered and result is None:
+        if not numbered:
+            return
+        if result is None:
             self._log.note("a transfer has no result event; it is shown as acknowledged")
         parts: list[tuple[_Part, bool]] = []
         for index, part in numbered.items():

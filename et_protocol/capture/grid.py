@@ -103,7 +103,7 @@ class Grid:
         starts, ends = self._cells(column)
         point = self._text.find(b".", starts[0], ends[0])
         decimals = int(ends[0]) - point - 1 if point >= 0 else 0
-        if decimals > 18:
+        if decimals > 18 or shift < 0:
             raise Irregular
         points = ends - (decimals + 1) if point >= 0 else ends
         negative = self._octets.take(starts) == ord("-")

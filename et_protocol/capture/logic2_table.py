@@ -1,7 +1,8 @@
 """The data table of Saleae Logic 2: a row for each START, address, byte and STOP."""
 
 from collections.abc import Iterator, Mapping
-from functools import partial
+from contextlib import suppress
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from ..errors import InputError, choices, printable
@@ -38,7 +39,7 @@ class Logic2Table(Log):
     def __init__(self, source: Source, heading: Heading) -> None:
         super().__init__(source)
         self._heading = heading
-        if missing := [name for name in ("address", "read", "ack") if name not in heading.places]:
+        if missing := [name for name in ("type", "address", "read", "ack") if name not in heading.names]:
             raise source.error(
                 f"the Logic 2 table has no column {choices(missing)}; export it with all I2C columns",
                 heading.line,
@@ -46,20 +47,19 @@ class Logic2Table(Log):
         first, spellings, addresses = self._survey()
         try:
             self._clock = Clock(first, heading.units.get("starttime", 0))
-            self._durations = Clock("0", heading.units.get("duration", heading.units.get("starttime", 0)))
             self._radix = find_radix(spellings)
         except InputError as error:
             raise source.error(str(error)) from None
         self.tick = self._clock.tick
+        unit = heading.units.get("duration", heading.units.get("starttime", 0))
+        self._duration = lru_cache(MOST_SPELLINGS)(partial(self._clock.duration, unit=unit))
         if self._clock.dated:
             self.note(f"times count from the first row, {first}")
         seen: dict[str, set[tuple[int, bool]]] = {name: set() for name, _, _ in addresses}
         for name, address, read in addresses:
-            try:
+            with suppress(InputError):  # reported with its line when the messages are read
                 seen[name].add((byte_value(address, self._radix), truth(read, "read")))
-            except InputError:  # reported with its line when the messages are read
-                continue
-        self._shifts = {name: address_shift(pairs, self.note, in_doubt=False) for name, pairs in seen.items()}
+        self._shifts = {name: address_shift(pairs, self, in_doubt=False) for name, pairs in seen.items()}
         self._buses = {name: {address >> self._shifts[name] for address, _ in seen[name]} for name in seen}
 
     def _survey(self) -> tuple[str, set[str], dict[tuple[str, str, str], None]]:
@@ -100,8 +100,7 @@ class Logic2Table(Log):
             return None
         if kind not in _KINDS:
             raise InputError(f"the type '{printable(row['type'])}' is none of {choices(_KINDS)}")
-        duration = self._durations.duration(row.get("duration", "0")) * self._durations.tick
-        end = start + max(0, int(duration / self._clock.tick))
+        end = start + max(0, self._duration(row.get("duration") or "0"))
         if kind in ("start", "stop"):
             return _Frame(kind, start, end)
         value = byte_value(row.get(kind, ""), self._radix)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..records import Message
-from .cells import LATEST, Clock
+from .cells import LATEST, Clock, plain
 from .model import Log
 from .saleae_values import (
     MOST_SPELLINGS,
@@ -44,12 +44,18 @@ class SaleaeAnalyzer(Log):
     def __init__(self, source: Source, heading: Heading) -> None:
         super().__init__(source)
         self._heading = heading
-        self._ack = next((name for name in ("acknak", "acknack", "ack") if name in heading.places), "")
-        if missing := [name for name in ("time", "data", self._ack) if name not in heading.places]:
-            raise source.error(f"the analyzer export has no {missing[0] or 'ACK/NAK'} column", heading.line)
+        self._ack = next((name for name in ("acknack", "ack") if name in heading.names), "acknak")
+        wanted = ("time", "address", "data", "readwrite", self._ack)
+        for name, shown in zip(wanted, ("Time", "Address", "Data", "Read/Write", "ACK/NAK")):
+            if name not in heading.names:
+                raise source.error(
+                    f"the export has no {shown} column, as an I2C analyzer's has", heading.line
+                )
         self._clock = Clock("0", 0)
         self._byte_time = LATEST
         self._numbered = False
+        self._ends_reads = False
+        """Whether the controller is seen to end a read with a NACK."""
         self._previous: tuple[int, dict[str, str]] | None = None
         self._packet = ""
         spellings: set[str] = set()
@@ -68,7 +74,7 @@ class SaleaeAnalyzer(Log):
         for address, direction in addresses:
             with suppress(InputError):  # reported with its line when the messages are read
                 seen.add((byte_value(address, self._radix), truth(direction, "Read/Write")))
-        self._shift = address_shift(seen, self.note, in_doubt=True)
+        self._shift = address_shift(seen, self, in_doubt=True)
         parted = "" if self._numbered else "messages were parted by the gaps between bytes, and "
         self.note(f"the export shows no START or STOP: {parted}repeated STARTs were inferred from the times")
 
@@ -80,12 +86,15 @@ class SaleaeAnalyzer(Log):
         if self._previous is None:
             self._clock = Clock(row["time"], self._heading.units.get("time", 0))
         time = self._clock.ticks(row["time"])
-        truth(row[self._ack], "ACK/NAK")
+        if not truth(row[self._ack], "ACK/NAK") and row["data"] and row["readwrite"]:
+            self._ends_reads |= truth(row["readwrite"], "Read/Write")
         if packet := row.get("packetid"):
             self._numbered |= self._packet not in ("", packet)
             self._packet = packet
         if self._previous and row["data"] and self._previous[1]["data"] and time >= self._previous[0]:
-            self._byte_time = min(self._byte_time, time - self._previous[0])
+            same = all(plain(row[key]) == plain(self._previous[1][key]) for key in ("address", "readwrite"))
+            bytes_apart = 1 if same else 2  # at the least, with an address between them
+            self._byte_time = min(self._byte_time, (time - self._previous[0]) // bytes_apart)
         self._previous = time, row
         return row
 
@@ -114,8 +123,8 @@ class SaleaeAnalyzer(Log):
             return False
         if self._numbered and last.packet and row.packet:
             return last.packet == row.packet
-        if last.read and not last.ack:
-            return False
+        if last.read and last.value is not None and self._ends_reads:
+            return last.ack
         return row.time - last.time < _NEW_MESSAGE * self._byte_time
 
     def _messages(self) -> Iterator[Message]:

@@ -2,12 +2,14 @@
 
 import re
 from array import array
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from functools import lru_cache
 from typing import Literal
 
 from ..errors import InputError, printable
 from ..records import Ending, Message
 from .cells import plain
+from .model import Log
 
 Radix = Literal["hex", "decimal", "ascii"]
 
@@ -15,17 +17,10 @@ _PREFIXED = re.compile(r"(?:.*\()?0(?:x([0-9a-f]{1,4})|b([01 ]{1,20}))\)?")
 _ESCAPES = {r"\0": 0, r"\a": 7, r"\b": 8, r"\t": 9, r"\n": 10, r"\v": 11, r"\f": 12, r"\r": 13, "\\\\": 0x5C}
 _ESCAPES |= {"COMMA": 0x2C, "' '": 0x20, "": 0x20}
 _CODE = re.compile(r"'?([0-9]{1,3})'|\\x([0-9A-Fa-f]{2})")  # a spreadsheet drops the first apostrophe
-_TRUTH = {
-    "true": True,
-    "wahr": True,
-    "vrai": True,
-    "1": True,
-    "false": False,
-    "falsch": False,
-    "faux": False,
-    "0": False,
-}
-_TRUTH |= {"ack": True, "nak": False, "nack": False, "missing ack/nak": False, "read": True, "write": False}
+# A spreadsheet saves true and false in its own language.
+_YES = ("ack", "read", "1", "true", "wahr", "vrai", "verdadero", "vero", "waar", "verdadeiro")
+_NO = ("nak", "nack", "missing ack/nak", "write", "0", "false", "falsch", "faux", "falso", "onwaar")
+_TRUTH = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 MOST_SPELLINGS = 2048
 """More different cells than this are not needed to tell the radix."""
 
@@ -35,6 +30,8 @@ def truth(cell: str, column: str) -> bool:
     try:
         return _TRUTH[plain(cell)]
     except KeyError:
+        if not cell:
+            raise InputError(f"the {column} column is empty") from None
         raise InputError(f"'{printable(cell)}' is not a value of the {column} column") from None
 
 
@@ -53,6 +50,7 @@ def find_radix(cells: Collection[str]) -> Radix:
     return "ascii"
 
 
+@lru_cache(MOST_SPELLINGS)
 def byte_value(cell: str, radix: Radix) -> int:
     value = None
     if match := _PREFIXED.fullmatch(plain(cell)):
@@ -69,16 +67,21 @@ def byte_value(cell: str, radix: Radix) -> int:
     return value
 
 
-def address_shift(seen: Collection[tuple[int, bool]], note: Callable[[str], None], in_doubt: bool) -> int:
+def address_shift(seen: Collection[tuple[int, bool]], log: Log, in_doubt: bool) -> int:
     """1 where the addresses, each with whether it was read, include the R/W bit; else 0."""
     fits = all(address & 1 == read for address, read in seen)
     paired = any(read and (address - 1, False) in seen for address, read in seen)
     if any(address > 0x7F for address, _ in seen) or (fits and paired):
-        note("the file gives addresses in 8 bits; they are shown in 7")
+        if any(address & 1 and not read for address, read in seen):
+            raise log.source.error(
+                f"address 0x{max(seen)[0]:02X} has 8 bits, but an odd address is written to; "
+                "set the analyzer to 7-bit addresses and export again"
+            )
+        log.note("the file gives addresses in 8 bits; they are shown in 7")
         return 1
     if fits and seen and in_doubt:
         address = min(seen)[0]
-        note(
+        log.note(
             f"addresses were taken as 7 bits, which the file does not settle: in 8 bits 0x{address:02X} "
             f"would mean 0x{address >> 1:02X}; if so, set the analyzer to 7-bit addresses and export again"
         )

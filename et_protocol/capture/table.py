@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 from ..errors import InputError
 from . import limits
-from .cells import time_unit, words
+from .cells import plain, time_unit, words
 from .model import Capture
 from .source import Source
 from .text import CUT, decode_text, line_blocks, lines
@@ -14,12 +14,15 @@ from .text import CUT, decode_text, line_blocks, lines
 DELIMITERS = "\t;|, "
 """The least ambiguous first: a comma may be a decimal mark, and a space part of a name."""
 
+_SPREADSHEET_ERRORS = ("#N/A", "#NV", "##", "#VALUE", "#WERT", "#REF", "#DIV", "#NAME", "#NUM")
+
 _Row = TypeVar("_Row")
 
 
 def split_row(line: str, delimiter: str) -> list[str]:
-    if '"' not in line:
-        cells = line.split(None if delimiter == " " else delimiter)
+    pieces = line.split('"')
+    if len(pieces) == 1 or (len(pieces) % 2 and '""' not in line and delimiter not in "".join(pieces[1::2])):
+        cells = "".join(pieces).split(None if delimiter == " " else delimiter)  # the quotes hide nothing
     else:
         try:
             text = line.strip() if delimiter == " " else line
@@ -34,9 +37,7 @@ def is_comment(line: str, delimiter: str) -> bool:
     text = line.lstrip(' "')
     if text.startswith(";") and delimiter == ";":  # or a row whose first cell is empty
         return text[1:2] == " " and text[2:3].isalpha()
-    return text.startswith(("#", ";", "//", "```")) and not text.startswith(
-        ("#N/A", "##", "#VALUE", "#REF", "#DIV")
-    )
+    return text.startswith(("#", ";", "//", "```")) and not text.startswith(_SPREADSHEET_ERRORS)
 
 
 def head_lines(source: Source) -> list[str]:
@@ -59,6 +60,9 @@ def parsed_lines(
     Its InputError gains the place, or becomes a note if the file ends in the middle of that line.
     """
     for start, block in line_blocks(capture.source):
+        if block[-3:-1] == b"0x" and not block.endswith(b"\n"):  # half a byte, which would pass for a whole
+            capture.note(CUT)
+            break
         for number, line in enumerate(block.splitlines(), start):
             try:
                 if number >= first and (row := parse(decode_text(line))) is not None:
@@ -76,8 +80,8 @@ class Heading(NamedTuple):
 
     line: int
     delimiter: str
-    places: Mapping[str, int]
-    """Each column by its name in lower-case letters, without a unit: `Start time [s]` is starttime."""
+    names: list[str]
+    """In lower-case letters, without a unit: `Start time [s]` is starttime. Empty where one repeats."""
     units: Mapping[str, int]
     """The power of ten of the columns that state a unit of time."""
     width: int
@@ -85,14 +89,14 @@ class Heading(NamedTuple):
     def cells(self, line: str) -> dict[str, str] | None:
         """A row by the names of its columns; None for an empty row or a remark."""
         cells = split_row(line, self.delimiter)
-        if len(cells) < self.width:  # a byte in ASCII radix may be a lone quotation mark
+        if len(cells) < self.width and '"' in line:  # a byte in ASCII radix may be a lone quotation mark
             cells = max(cells, [cell.strip() for cell in line.split(self.delimiter)], key=len)
-        if not any(cells) or is_comment(line, self.delimiter):
+        if not any(cells) or is_comment(line, self.delimiter) or (" " in cells[0] and not any(cells[1:])):
             return None
         if any(cells[self.width :]):
             raise InputError(too_many_cells(len(cells), self.width, self.delimiter))
         cells += [""] * (self.width - len(cells))
-        return {name: cells[place] for name, place in self.places.items()}
+        return dict(zip(self.names, cells))
 
 
 def too_many_cells(found: int, expected: int, delimiter: str) -> str:
@@ -103,20 +107,20 @@ def too_many_cells(found: int, expected: int, delimiter: str) -> str:
 def find_heading(head: list[str], *required: str) -> Heading | None:
     """The first line that has all the given columns."""
     for number, line in enumerate(head[: limits.TITLE_LINES], 1):
-        if required[0] not in line.lower():
+        if required[0] not in plain(line):
             continue
         for delimiter in DELIMITERS:
             cells = split_row(line, delimiter)
-            places: dict[str, int] = {}
+            names: list[str] = []
             units: dict[str, int] = {}
-            for place, cell in enumerate(cells[: limits.CHANNELS]):
+            for cell in cells[: limits.CHANNELS]:
                 parts, unit = words(cell), time_unit(cell)
                 name = "".join(parts if unit is None else parts[:-1])
-                places.setdefault(name, place)
+                names.append("" if name in names else name)
                 if unit is not None:
                     units.setdefault(name, unit)
-            if places.keys() >= set(required):
-                return _with_units(Heading(number, delimiter, places, units, len(cells)), head[number:][:1])
+            if set(names) >= set(required):
+                return _with_units(Heading(number, delimiter, names, units, len(cells)), head[number:][:1])
     return None
 
 
@@ -125,6 +129,6 @@ def _with_units(heading: Heading, below: list[str]) -> Heading:
     cells = split_row(below[0], heading.delimiter) if below else []
     if any(letter.isdigit() for cell in cells for letter in cell):
         return heading
-    found = {name: time_unit(cells[place]) for name, place in heading.places.items() if place < len(cells)}
+    found = {name: time_unit(cell) for name, cell in zip(heading.names, cells)}
     units = {name: unit for name, unit in found.items() if unit is not None}
     return heading._replace(line=heading.line + 1, units={**units, **heading.units}) if units else heading

@@ -1,0 +1,300 @@
+"""One trace in every format, written without any code of the product; and ways to read it back."""
+
+import io
+import json
+import random
+import struct
+import zipfile
+from fractions import Fraction
+from functools import cache, partial
+
+import pytest
+
+import et_protocol
+from et_protocol.capture import Source, open_capture
+
+TRAFFIC = "S 30w 06 4F P S 48w 1A Sr 48r 4F 80- P S 50w- P"
+RATE = 4_000_000
+PERIOD = 250  # ns
+
+
+def timeline(traffic):
+    """Each word of the traffic, with the ns at which it starts. A bit lasts 2500 ns."""
+    now = 5000
+    for word in traffic.split():
+        yield now, word
+        now += {"S": 1000, "Sr": 3500, "P": 7500}.get(word, 22500)
+    yield now, "end"
+
+
+def byte_of(word):
+    text = word.rstrip("-")
+    return int(text, 16) if len(text) == 2 else int(text[:2], 16) << 1 | (text[2] == "r")
+
+
+@cache
+def changes(traffic=TRAFFIC):
+    """Rows of ns, SCL and SDA, within the limits of Fast mode. The last repeats the levels."""
+    rows = [(0, 1, 1)]
+
+    def clock(start, level):
+        rows.append((start, 0, rows[-1][2]))
+        if level != rows[-1][2]:
+            rows.append((start + 250, 0, level))
+        rows.append((start + 1500, 1, level))
+
+    for now, word in timeline(traffic):
+        if word in ("S", "end"):
+            rows.append((now, 1, int(word == "end")))
+        elif word in ("Sr", "P"):
+            clock(now, int(word == "Sr"))
+            rows.append((now + 2500, 1, int(word == "P")))
+        else:
+            for place, bit in enumerate(f"{byte_of(word):08b}{int(word.endswith('-'))}"):
+                clock(now + 2500 * place, int(bit))
+    return rows
+
+
+@cache
+def samples(traffic=TRAFFIC):
+    rows = changes(traffic)
+    return [row[1:] for row, after in zip(rows, rows[1:]) for _ in range((after[0] - row[0]) // PERIOD)]  # noqa: RUF007
+
+
+def volts(low=0.1, high=3.3, noise=0.03):
+    """The samples as a probe sees them: noisy, and slow to rise."""
+    chance, levels, rows = random.Random(1), [1.0, 1.0], []
+    for sample in samples():
+        levels = [level + (bit - level) * (0.8 if bit else 0.97) for level, bit in zip(levels, sample)]
+        rows.append([low + (high - low) * level + chance.gauss(0, noise) for level in levels])
+    return rows
+
+
+def text(*parts):
+    """Lines from strings, and from iterables of them."""
+    return "".join(
+        f"{line}\n" for part in parts for line in ([part] if isinstance(part, str) else part)
+    ).encode()
+
+
+def zipped(members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+VCD_HEADER = """$timescale 1 ns $end
+$scope module top $end
+$var wire 1 ! SCL $end
+$var wire 1 " SDA $end
+$upscope $end
+$enddefinitions $end"""
+
+
+def vcd(header=VCD_HEADER, row='#{time}\n{scl}!\n{sda}"', levels="01", per_ns=1, traffic=TRAFFIC):
+    rows = changes(traffic)
+    return text(
+        header, (row.format(time=round(t * per_ns), scl=levels[c], sda=levels[d]) for t, c, d in rows)
+    )
+
+
+def sigrok_members(version=2, rate="samplerate=4 MHz", size=1, analog=True):
+    """SCL and SDA are the two highest bits of a sample."""
+    data = b"".join((c << 8 * size - 2 | d << 8 * size - 1).to_bytes(size, "little") for c, d in samples())
+    keys = ["capturefile=logic-1", f"total probes={8 * size}", rate, f"unitsize={size}"]
+    keys += ["probe1=D0", f"probe{8 * size - 1}=SCL", f"probe{8 * size}=SDA"]
+    if version == 1:
+        keys = ["\t" + key.replace("=", " = ") for key in [*keys, "trigger1=f"]]
+        parts = {"logic-1": data}
+    else:
+        step = len(samples()) // 11 * size
+        pieces = {f"logic-1-{at // step + 1}": data[at : at + step] for at in range(0, len(data), step)}
+        parts = dict(sorted(pieces.items()))  # logic-1-10 before logic-1-2
+        if analog:
+            keys += ["total analog=1", f"analog{8 * size + 1}=A0"]
+            parts[f"analog-1-{8 * size + 1}-1"] = bytes(4 * len(samples()))
+    metadata = text("[global]", "sigrok version=0.5.2", "", "[device 1]", keys)
+    return {"version": str(version).encode(), "metadata": metadata, **parts}
+
+
+def dsview_members(names=("SDA", "SCL")):
+    total = len(samples()) // 8 * 8
+    header = ["[version]", "version = 3", "[header]", f"total samples = {total}", "total blocks = 2"]
+    header += ["samplerate = 4 MHz", *(f"probe{probe} = {name}" for probe, name in enumerate(names))]
+    decoders = [{"id": "1:i2c", "channel": [{"sda": 0}, {"scl": 1}]}]
+    members = {"header": text(header), "decoders": json.dumps(decoders).encode()}
+    for probe in (0, 1):
+        bits = sum(sample[1 - probe] << place for place, sample in enumerate(samples()[:total]))
+        data = bits.to_bytes(total // 8, "little")
+        members |= {f"L-{probe}/0": data[:64], f"L-{probe}/1": data[64:]}
+    return members
+
+
+def saleae_digital(version=0):
+    files = {}
+    for channel in (0, 1):
+        rows = [(row[0] / 1e9, row[channel + 1]) for row in changes()]
+        times = [after[0] for before, after in zip(rows, rows[1:]) if before[1] != after[1]]  # noqa: RUF007
+        if version == 0:
+            header = struct.pack("<iiIddQ", 0, 0, 1, 0, rows[-1][0], len(times))
+        else:
+            header = struct.pack("<iiQIdddQ", 1, 0, 1, 1, RATE, 0, rows[-1][0], len(times))
+        files[f"digital_{channel}.bin"] = b"<SALEAE>" + header + struct.pack(f"<{len(times)}d", *times)
+    return files
+
+
+def saleae_analog():
+    header = b"<SALEAE>" + struct.pack("<iidQQQ", 0, 1, 0, RATE * 4, 4, len(samples()))
+    return {
+        f"analog_{channel}.bin": header + struct.pack(f"<{len(column)}f", *column)
+        for channel, column in enumerate(zip(*volts()))
+    }
+
+
+def change_table(heading="Time [s],SCL,SDA", row="{:.9f},{},{}", unit=1e9, origin=0, traffic=TRAFFIC):
+    return text(heading, (row.format((t + origin) / unit, c, d) for t, c, d in changes(traffic)))
+
+
+def sample_table(heading, row, rows=None):
+    """`row` may use n, s and ns besides scl and sda."""
+    lines = (
+        row.format(n=n, s=n / RATE, ns=n * PERIOD, scl=c, sda=d) for n, (c, d) in enumerate(rows or samples())
+    )
+    return text(heading, lines)
+
+
+def scope(heading, row, **probe):
+    return sample_table(heading, row, volts(**probe))
+
+
+def logic2_table(traffic=TRAFFIC, byte="0x{:02X}".format, eight_bits=False):
+    rows = ['name,type,start_time,duration,"ack","address","read","data"']
+    for now, word in timeline(traffic):
+        ack = str(not word.endswith("-")).lower()
+        if word in ("S", "Sr", "P"):
+            time = (now + (word != "S") * 2500) / 1e9
+            rows.append(f'"I2C","{"stop" if word == "P" else "start"}",{time:.9g},2e-08,,,,')
+        elif word != "end":
+            value, start = byte_of(word), f"{(now + 1500) / 1e9:.9g},2.1e-05,{ack}"
+            if word[2:3] in ("r", "w"):
+                read = str(word[2] == "r").lower()
+                rows.append(f'"I2C","address",{start},{byte(value if eight_bits else value >> 1)},{read},')
+            else:
+                rows.append(f'"I2C","data",{start},,,{byte(value)}')
+    return text(rows)
+
+
+def saleae_analyzer(traffic=TRAFFIC, byte="0x{:02X}".format, eight_bits=False, numbered=False):
+    rows, packet = ["Time [s],Packet ID,Address,Data,Read/Write,ACK/NAK"], -1
+    for now, word in timeline(traffic):
+        time, ack = f"{(now + 1500) / 1e9:.15f}", "NAK" if word.endswith("-") else "ACK"
+        if word[2:3] in ("r", "w"):
+            address = byte(byte_of(word) if eight_bits else byte_of(word) >> 1)
+            direction, packet = "Read" if word[2] == "r" else "Write", packet + 1
+            if ack == "NAK":
+                rows.append(f"{time},,{address},,{direction},NAK")
+        elif word not in ("S", "Sr", "P", "end"):
+            rows.append(f"{time},{packet * numbered},{address},{byte(byte_of(word))},{direction},{ack}")
+    return text(rows)
+
+
+FTRACE_EVENTS = """i2c_write: i2c-1 #0 a=030 f=0000 l=2 [06-4f]
+i2c_result: i2c-1 n=1 ret=1
+smbus_read: i2c-1 a=048 f=0000 c=1a WORD_DATA
+i2c_write: i2c-1 #0 a=048 f=0000 l=1 [1a]
+i2c_read: i2c-1 #1 a=048 f=0001 l=2
+i2c_reply: i2c-1 #1 a=048 f=0001 l=2 [4f-80]
+i2c_result: i2c-1 n=2 ret=2
+smbus_reply: i2c-1 a=048 f=0000 c=1a WORD_DATA l=2 [4f-80]
+smbus_result: i2c-1 a=048 f=0000 c=1a WORD_DATA rd res=0
+i2c_write: i2c-1 #0 a=050 f=0000 l=1 [00]
+i2c_result: i2c-1 n=1 ret=-6"""
+
+
+def ftrace(events=FTRACE_EVENTS, prefix="            app-1361  [000] ....  {:.6f}: "):
+    lines = (
+        prefix.format(1744 + n / 1e4) + line.strip() for n, line in enumerate(events.strip().splitlines())
+    )
+    return text("# tracer: nop", "#", lines)
+
+
+_SIGROK = "; CSV generated by libsigrok 0.5.2\n; Channels (2/8): SCL, SDA\n; Samplerate: 4 MHz\n"
+_DSVIEW = "; CSV, generated by libsigrok4DSL 0.2.0\n; Channels (2/16)\n; Sample rate: 4 MHz\n"
+_WAVEFORMS = (
+    "#Digilent WaveForms Logic Analyzer\n#Date Time: 2024-03-01 10:00:00.123\n#Sample rate: 4e+06Hz\n\n"
+)
+
+WAVEFORMS = {
+    "plain.vcd": vcd,
+    "version1.sr": lambda: zipped(sigrok_members(1)),
+    "version2.sr": lambda: zipped(sigrok_members(2, size=2)),
+    "dsview.dsl": lambda: zipped(dsview_members()),
+    "binary0": saleae_digital,
+    "binary1": partial(saleae_digital, 1),
+    "binary-analog": saleae_analog,
+    "logic2.csv": partial(change_table, "Time [s],Channel 0,Channel 1"),
+    "logic1.csv": partial(change_table, "Time[s], SCL, SDA", "{:.15f}, {}, {}"),
+    "sigrok.csv": partial(sample_table, _SIGROK + "logic,logic", "{scl},{sda}"),
+    "sigrok-timed.csv": partial(sample_table, _SIGROK + "nanoseconds,logic,logic", "{ns},{scl},{sda}"),
+    "dsview.csv": partial(change_table, _DSVIEW + "Time(s), 0, 1", "{:.10g},{},{}"),
+    "waveforms.csv": partial(sample_table, _WAVEFORMS + "Time (s),DIO 0,DIO 1", "{s:.8g},{scl},{sda}"),
+    "bare.csv": partial(sample_table, [], "{sda};{scl}"),
+    "scope-seconds.csv": partial(scope, "X,CH1,CH2,\nSecond,Volt,Volt,", "{s:.7e},{scl:.2e},{sda:.2e},"),
+    "scope-sequence.csv": partial(
+        scope,
+        "X,CH1,CH2,Start,Increment,\nSequence,Volt,Volt,0.000000e+00,2.500000e-07,",
+        "{n},{scl:.2e},{sda:.2e},",
+    ),
+    "scope-counts.csv": partial(scope, "SCL,SDA,0.25uS", "{scl:.0f},{sda:.0f},", low=100, high=185, noise=2),
+}
+LOGS = {
+    "table.csv": logic2_table,
+    "analyzer.csv": saleae_analyzer,
+    "ftrace.txt": ftrace,
+    "script.txt": lambda: text("# a lamp, a sensor and nobody", TRAFFIC.replace("P ", "P\n")),
+}
+FORMATS = WAVEFORMS | LOGS
+TEXTS = [name for name in FORMATS if name.endswith((".vcd", ".csv", ".txt"))]
+
+
+@cache
+def content(name):
+    """Bytes, or for a folder its files by name."""
+    return FORMATS[name]()
+
+
+def save(path, data):
+    if isinstance(data, dict):
+        path.mkdir(exist_ok=True)
+        for name, part in data.items():
+            (path / name).write_bytes(part)
+    else:
+        path.write_bytes(data.encode() if isinstance(data, str) else data)
+    return path
+
+
+def decoded(path, **options):
+    return " ".join(map(str, et_protocol.analyze(path, **options).messages))
+
+
+def refusal(path, **options):
+    with pytest.raises(et_protocol.InputError) as caught:
+        decoded(path, **options)
+    assert "\n" not in str(caught.value)
+    return str(caught.value)
+
+
+def edges(path, channels=(0, 1)):
+    """The rows that change a level, as `changes` gives them. A file with no rate is taken to have RATE."""
+    waveform = open_capture(Source(path))
+    scale = (waveform.tick or Fraction(1, RATE)) * 10**9
+    rows = []
+    for chunk in waveform.edges(channels):
+        unknown = [0] * len(chunk.times) if chunk.unknown is None else chunk.unknown.tolist()
+        for time, high, unclear in zip(chunk.times.tolist(), chunk.levels.tolist(), unknown):
+            levels = tuple("x" if unclear >> bit & 1 else high >> bit & 1 for bit in range(len(channels)))
+            if not rows or levels != rows[-1][1:]:
+                rows.append((time * scale.numerator / scale.denominator, *levels))
+    return rows
