@@ -15,7 +15,7 @@ from .bus.frames import IDLE
 from .bus.limits import GLITCH, MODES, Resolution, limits
 from .bus.meter import Meter
 from .capture import Waveform, behaviour, channels
-from .capture.model import Edges
+from .capture.model import Edges, Levels
 from .device.part import Part
 from .errors import InputError
 from .options import Options
@@ -179,7 +179,7 @@ class _PinEvents:
         self._levels = [-1] * len(pins)
         self._waiting: list[PinLevels] = []
 
-    def feed(self, times: Times, levels: np.typing.NDArray[np.unsignedinteger]) -> None:
+    def feed(self, times: Times, levels: Levels) -> None:
         for chip, (shift, mask) in enumerate(self._places):
             own = levels.astype(np.int64) >> shift & mask
             rows = np.flatnonzero(np.diff(own, prepend=self._levels[chip]))
@@ -218,7 +218,7 @@ def _interfaces(chips: Sequence[Chip]) -> list[I2C]:
     return [chip.interface for chip in chips if isinstance(chip.interface, I2C)]
 
 
-def _bus_bits(levels: np.typing.NDArray[np.unsignedinteger]) -> Octets:
+def _bus_bits(levels: Levels) -> Octets:
     return levels.astype(np.uint8, copy=False) & np.uint8(IDLE)
 
 

@@ -38,7 +38,8 @@ def sample_period(edges: Times, tick: Fraction) -> Fraction:
     for rate in _ANALYZER_RATES:
         period = 1 / (rate * grid)
         if period > 2.4 and period.denominator > 1:
-            misses = np.remainder(steps + 1, float(period)) - 1
-            if misses.max() - misses.min() < 0.999:
+            misses = np.remainder(steps + 1.1, float(period)) - 1.1
+            rounded = np.count_nonzero(abs(misses - misses.round()) > 0.01)
+            if misses.max() - misses.min() < 1.001 and rounded > len(misses) // 16:
                 return Fraction(1, rate)
     return grid

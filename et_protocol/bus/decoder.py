@@ -44,7 +44,7 @@ class Decoder:
         self._framer = Framer(timebase)
         self._frame: Frame | None = None
         self._spare_times = np.zeros(0, np.int64)
-        self._spare_bits = np.zeros(0, np.uint8)
+        self._spare_bits: Octets = np.zeros(0, np.uint8)
         """The pulses of the open frame since its last ninth."""
         self._low_since: dict[int, int] = {}
         self._aside: list[Finding | Stall] = []

@@ -121,7 +121,7 @@ class Framer:
         if ending and frame.collects and frame.pulses > 1 and frame.pulses % 9 == 1:
             found = self.close(_as_started(frame), end, ending)
             text = (
-                "the capture starts inside a message; its bits make whole bytes, so its START is assumed here"
+                "the capture starts inside a message; its bits make whole bytes, so a START is assumed here"
             )
             return [Finding(frame.start, frame.start, "truncated", None, text), *found]
         powering_up = frame.pulses <= 1 and end - frame.start > self.stall

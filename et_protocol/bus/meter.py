@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..timebase import NEVER
-from .filter import Rows, Times
+from .filter import Octets, Rows, Times
 from .frames import SCL, SDA
 from .timing import Tally
 
@@ -47,7 +47,7 @@ class Meter:
         )
 
     def _measure_data(
-        self, times: Times, high: NDArray[np.bool_], moved: NDArray[np.uint8], inside: NDArray[np.bool_]
+        self, times: Times, high: NDArray[np.bool_], moved: Octets, inside: NDArray[np.bool_]
     ) -> None:
         """SDA that moves in the same row as SCL has a hold, or a set-up, of zero."""
         data = moved >= SDA

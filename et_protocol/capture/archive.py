@@ -17,6 +17,7 @@ try:
 except ImportError:  # isal has no wheel for this processor
     inflating = zlib  # type: ignore[misc]
 
+_INFLATE_ERROR: type[Exception] = inflating.error  # type: ignore[assignment]
 _BLOCK_SIZE = 1 << 20
 _READ_SIZE = 1 << 14
 _DIRECTORY_BYTES_PER_MEMBER = 256
@@ -86,7 +87,7 @@ class Archive:
             for block in _inflated(packed) if member.compress_type == zipfile.ZIP_DEFLATED else packed:
                 checksum = inflating.crc32(block, checksum)
                 yield block
-        except (inflating.error, struct.error, ValueError, OverflowError):
+        except (_INFLATE_ERROR, struct.error, ValueError, OverflowError):
             raise damaged from None
         if checksum != member.CRC:
             raise damaged

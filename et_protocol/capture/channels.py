@@ -79,7 +79,8 @@ def _labelled(waveform: Waveform, role: str) -> list[int]:
         index
         for index, (name, aliases) in enumerate(waveform.channels)
         if any(
-            pattern.search(one.lower()) for one in (name, *(alias.rpartition(".")[2] for alias in aliases))
+            pattern.search(one.lower()) and not re.search(_CONTROL, one.lower())
+            for one in (name, *(alias.rpartition(".")[2] for alias in aliases))
         )
     ]
 

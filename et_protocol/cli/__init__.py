@@ -56,7 +56,7 @@ def _root() -> None:
 
 
 def complain(cause: object) -> None:
-    click.echo(f"et-protocol: {' '.join(str(cause).splitlines())}", err=True)
+    click.echo(f"et-protocol: {' '.join(str(cause).splitlines())}", sys.stderr)
 
 
 def _usage_text(error: click.UsageError) -> str:

@@ -29,7 +29,7 @@ def command(first: str, second: str, options: Options) -> int:
     with Terminal().showing_progress() as terminal:
         old, new = (_summary(capture, options, terminal) for capture in (first, second))
         found = differences(old, new)
-        compared = "register accesses, findings and final state" if new.state else "messages and findings"
+        compared = "messages and findings" if new.messages else "register accesses, findings and final state"
         terminal.write("".join(style.wrapped(line, 4) for line in found) or f"No difference in {compared}.\n")
         if old.state or new.state:
             terminal.write(

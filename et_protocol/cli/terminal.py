@@ -57,7 +57,7 @@ class Terminal:
             with self._lock:
                 if self._shares_screen:
                     self._hide()
-                click.echo(text, nl=False, color=True)
+                click.echo(text, sys.stdout, nl=False, color=True)
 
     def note(self, text: str) -> None:
         with self._lock:

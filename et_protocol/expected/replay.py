@@ -66,7 +66,9 @@ def _summary_of(stored: Expected | None, update: bool) -> Summary | None:
 def _contents(summary: Summary) -> str:
     findings = sum(int(entry.fact.rpartition("x")[2]) for entry in summary.findings)
     traffic = (
-        plural(len(summary.accesses), "access") if summary.state else plural(len(summary.messages), "message")
+        plural(len(summary.messages), "message")
+        if summary.messages
+        else plural(len(summary.accesses), "access")
     )
     return f"{traffic}, {plural(findings, 'finding')}"
 

@@ -1,0 +1,189 @@
+"""Whole-process wall time and peak memory, ours and sigrok-cli's in turn. docs/performance.md has the method.
+
+python benchmarks/run.py [--runs N] [speed|real|memory|start|stacked]...
+"""
+
+import argparse
+import compileall
+import csv
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+ROOT = Path(__file__).resolve().parent.parent
+FOLDER = ROOT / "build" / "bench"
+ROWS = "i2c=address-read:address-write:data-read:data-write"
+READ = "import sys; f = open(sys.argv[1], 'rb')\nwhile f.read(1 << 19): pass"
+INFLATE = (
+    "import sys, zipfile; from isal import isal_zlib; zipfile.zlib = isal_zlib; zipfile.crc32 = isal_zlib.crc32\n"
+    "z = zipfile.ZipFile(sys.argv[1])\n"
+    "for name in z.namelist():\n"
+    "    f = z.open(name)\n"
+    "    while f.read(1 << 20): pass"
+)
+
+Command = Sequence[str | Path]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    mib: float
+
+
+def workload(name: str) -> Path:
+    """In a process of its own: a child's peak memory starts from that of the process that forks it."""
+    code = "import sys, pathlib, workloads; workloads.workload(pathlib.Path(sys.argv[1]), sys.argv[2])"
+    if not (FOLDER / name).exists():
+        subprocess.run([sys.executable, "-c", code, FOLDER, name], cwd=ROOT / "benchmarks", check=True)
+    return FOLDER / name
+
+
+def once(command: Command) -> Cost:
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
+    environment["SIGROKDECODE_DIR"] = str(FOLDER / "decoders")
+    began = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, env=environment)
+    assert process.stderr
+    complaints = process.stderr.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - began
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode not in (0, 1) or complaints:
+        sys.exit(f"{command} failed: {complaints.decode()}")
+    return Cost(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+
+
+def in_turn(runs: int, *commands: Command) -> list[Cost]:
+    rounds = [[once(command) for command in commands] for _ in range(runs)]
+    return [Cost(*map(median, zip(*costs))) for costs in zip(*rounds)]
+
+
+def ours(*arguments: str | Path) -> Command:
+    return [sys.executable, "-m", "et_protocol", *arguments]
+
+
+def sigrok(path: Path, scl: str = "SCL", sda: str = "SDA", stacked: str = "") -> Command:
+    decoders, rows = f"i2c:scl={scl}:sda={sda}", ROWS
+    if stacked:
+        decoders, rows = f"{decoders},{stacked}", f"{stacked}=registers:findings"
+    return [
+        "sigrok-cli",
+        *(["-I", "vcd"] if path.suffix == ".vcd" else []),
+        "-i",
+        path,
+        "-P",
+        decoders,
+        "-A",
+        rows,
+    ]
+
+
+def floor(path: Path) -> Command:
+    return [sys.executable, "-c", INFLATE if path.suffix == ".sr" else READ, path]
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def heading(*names: str) -> None:
+    print()
+    row(*names)
+    print("|---" * len(names) + "|")
+
+
+def compared(name: str, theirs: Cost, decode: Cost, check: Cost, bare: Cost) -> None:
+    ratios = [f"{cost.seconds:.2f} s, {theirs.seconds / cost.seconds:.1f}x" for cost in (decode, check)]
+    memory = f"{max(decode.mib, check.mib):.0f} / {theirs.mib:.0f}"
+    row(name, f"{theirs.seconds:.2f} s", *ratios, f"{bare.seconds:.2f} s", memory)
+
+
+def speed(runs: int) -> None:
+    heading("Capture", "sigrok-cli", "`decode`", "`check`", "Floor", "MiB, ours / theirs")
+    for names in (["busy.vcd", "busy-1ns.vcd", "busy.csv"], ["idle.sr"]):
+        paths = [workload(name) for name in names]
+        commands = [one for path in paths for one in (ours("decode", path), ours("check", path), floor(path))]
+        theirs, *costs = in_turn(runs, sigrok(paths[0]), *commands)
+        for place, path in enumerate(paths):
+            compared(
+                f"{path.name}, {path.stat().st_size / 1e6:.1f} MB", theirs, *costs[3 * place : 3 * place + 3]
+            )
+
+
+def real(runs: int) -> None:
+    if not (corpus := os.environ.get("ET_PROTOCOL_CORPUS")):
+        print("\nReal captures are left out: ET_PROTOCOL_CORPUS is not set.")
+        return
+    heading("Real capture", "sigrok-cli", "`decode`", "`check`", "Floor", "MiB, ours / theirs")
+    with Path(corpus, "SOURCES.tsv").open(encoding="utf-8") as table:
+        dumps = [entry for entry in csv.DictReader(table, delimiter="\t") if entry["file"].endswith(".sr")]
+    for entry in dumps:
+        path = Path(corpus, entry["file"])
+        theirs = sigrok(path, entry["scl"], entry["sda"])
+        if once(theirs).seconds >= 1:
+            compared(
+                path.stem, *in_turn(runs, theirs, ours("decode", path), ours("check", path), floor(path))
+            )
+
+
+def memory(runs: int) -> None:
+    heading("Capture", "Command", "MiB", "MiB for a tenth", "Ratio", "Time", "Time for a tenth")
+    for name, chips in (
+        ("busy.vcd", []),
+        ("busy.csv", []),
+        ("faults.vcd", ["--chip", "et6930"]),
+        ("endless.vcd", ["--chip", "et6309"]),
+    ):
+        paths = [workload(name), workload(name.replace(".", "-tenth."))]
+        for command in ("decode", "check"):
+            whole, tenth = in_turn(runs, *(ours(command, path, *chips) for path in paths))
+            sizes = f"{whole.mib:.0f}", f"{tenth.mib:.0f}", f"{whole.mib / tenth.mib:.2f}"
+            row(name, f"`{command}`", *sizes, f"{whole.seconds:.2f} s", f"{tenth.seconds:.2f} s")
+
+
+def overhead(name: str, runs: int, ours: Command, reference: Command) -> None:
+    heading("Overhead", "Time", "Reference", "Ratio")
+    measured, base = in_turn(runs, ours, reference)
+    row(name, f"{measured.seconds:.3f} s", f"{base.seconds:.3f} s", f"{measured.seconds / base.seconds:.2f}")
+
+
+def start(runs: int) -> None:
+    imports = [sys.executable, "-c", "import numpy, construct, click"]
+    overhead(
+        "Ten messages, against the imports alone", 10 * runs, ours("decode", workload("small.vcd")), imports
+    )
+
+
+def stacked(runs: int) -> None:
+    subprocess.run(
+        ours("sigrok", "install", "--dir", FOLDER / "decoders"), check=True, stdout=subprocess.DEVNULL
+    )
+    path = workload("busy-tenth.vcd")
+    overhead("`et6326` on `i2c`, against `i2c` alone", 2 * runs, sigrok(path, stacked="et6326"), sigrok(path))
+
+
+def main() -> None:
+    parts: dict[str, Callable[[int], None]] = {
+        one.__name__: one for one in (speed, real, memory, start, stacked)
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("parts", nargs="*", metavar="|".join(parts))
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"unknown part {unknown.pop()}")
+    if not shutil.which("sigrok-cli"):
+        sys.exit("sigrok-cli is not installed: apt-get install sigrok-cli")
+    compileall.compile_dir(ROOT / "et_protocol", quiet=1)  # as pip does when it installs
+    for name in arguments.parts or parts:
+        parts[name](arguments.runs)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,107 @@
+"""The synthetic captures that the benchmark reads. Each is made once, from a fixed seed."""
+
+import random
+import re
+import zipfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+import et_protocol
+from et_protocol.files import replacing
+
+WRITES = 100_000
+IDLE_SAMPLES = 500_000_000
+
+_REGISTERS = {
+    0x30: [*range(0x01, 0x09)],
+    0x48: [*range(0x01, 0x10), *range(0x15, 0x19), *range(0x1A, 0x23)],
+    0x23: [*range(0x01, 0x0A), *range(0x0C, 0x14)],
+}
+"""ET6326, ET6309 and ET6034AY."""
+
+
+def writes(count: int) -> str:
+    """The three chips are woken, and then given random values."""
+    chance = random.Random(1)
+    lines = ["S 30w 00 00 P", "S 48w 00 90 P", "S 23w 00 00 P"]
+    for address in chance.choices(list(_REGISTERS), k=count - len(lines)):
+        lines.append(
+            f"S {address:02X}w {chance.choice(_REGISTERS[address]):02X} {chance.randrange(256):02X} P"
+        )
+    return "\n".join(lines)
+
+
+def faults(count: int) -> str:
+    """Each message writes to a register that ET6930 does not have."""
+    chance = random.Random(2)
+    return "\n".join(
+        f"S 42w {chance.randrange(0x13, 256):02X} {chance.randrange(256):02X} P" for _ in range(count)
+    )
+
+
+def endless(count: int) -> str:
+    """One burst to ET6309, with as many bytes as `count` writes have."""
+    return f"S 48w 00 {random.Random(3).randbytes(3 * count).hex(' ')} P"
+
+
+def _rows(trace: Path) -> Iterator[tuple[int, int, int]]:
+    """Time in steps of 100 ns, SCL and SDA, from a trace that `synth` wrote."""
+    time, levels = 0, {"!": 1, '"': 1}
+    with trace.open() as lines:
+        for line in lines:
+            if line[0] == "#":
+                if time or int(line[1:]):
+                    yield time, *levels.values()
+                time = int(line[1:])
+            elif line[0] in "01":
+                levels[line[1]] = int(line[0])
+    yield time, *levels.values()
+
+
+def _in_nanoseconds(trace: Path, path: Path) -> None:
+    with trace.open() as old, replacing(path) as new:
+        while block := "".join(old.readlines(1 << 20)):
+            new.write(re.sub(r"(?m)^(#[1-9]\d*)$", r"\g<1>00", block).replace("100 ns", "1 ns"))
+
+
+def _as_csv(trace: Path, path: Path) -> None:
+    with replacing(path) as table:
+        table.write("Time [s],SCL,SDA\n")
+        table.writelines(f"{time / 1e7:.9f},{scl},{sda}\n" for time, scl, sda in _rows(trace))
+
+
+def _mostly_idle(burst: Path, path: Path) -> None:
+    """A sigrok session at 20 MHz, in parts of 4 million samples that each open with a burst of writes."""
+    times, scl, sda = np.array(list(_rows(burst))).T
+    part = np.full(4_000_000, 0b11, np.uint8)
+    part[: 2 * times[-1]] = np.repeat((scl | sda << 1)[:-1], 2 * np.diff(times))
+    metadata = "[device 1]\ncapturefile=logic-1\ntotal probes=8\nsamplerate=20 MHz\nprobe1=SCL\nprobe2=SDA\nunitsize=1\n"
+    draft = path.with_suffix(".tmp")
+    with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as session:
+        session.writestr("version", "2")
+        session.writestr("metadata", "[global]\nsigrok version=0.5.2\n\n" + metadata)
+        for number in range(1, IDLE_SAMPLES // len(part) + 1):
+            session.writestr(f"logic-1-{number}", part.tobytes())
+    draft.replace(path)
+
+
+def workload(folder: Path, name: str) -> Path:
+    def synth(script: Callable[[int], str], count: int) -> Callable[[Path], None]:
+        return lambda path: et_protocol.synth(script(count), path)
+
+    recipes = {
+        "small.vcd": synth(writes, 10),
+        "busy-1ns.vcd": lambda path: _in_nanoseconds(workload(folder, "busy.vcd"), path),
+        "busy.csv": lambda path: _as_csv(workload(folder, "busy.vcd"), path),
+        "busy-tenth.csv": lambda path: _as_csv(workload(folder, "busy-tenth.vcd"), path),
+        "idle.sr": lambda path: _mostly_idle(workload(folder, "small.vcd"), path),
+    }
+    for stem, script in (("busy", writes), ("faults", faults), ("endless", endless)):
+        recipes |= {f"{stem}.vcd": synth(script, WRITES), f"{stem}-tenth.vcd": synth(script, WRITES // 10)}
+    path = folder / name
+    if not path.exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        recipes[name](path)
+    return path
