@@ -100,7 +100,7 @@ def vcd(header=VCD_HEADER, row='#{time}\n{scl}!\n{sda}"', levels="01", per_ns=1,
     )
 
 
-def sigrok_members(version=2, rate="samplerate=4 MHz", size=1, analog=True):
+def sigrok_members(version=2, rate="samplerate=4 MHz", size=1):
     """SCL and SDA are the two highest bits of a sample."""
     data = b"".join((c << 8 * size - 2 | d << 8 * size - 1).to_bytes(size, "little") for c, d in samples())
     keys = ["capturefile=logic-1", f"total probes={8 * size}", rate, f"unitsize={size}"]
@@ -112,9 +112,8 @@ def sigrok_members(version=2, rate="samplerate=4 MHz", size=1, analog=True):
         step = len(samples()) // 11 * size
         pieces = {f"logic-1-{at // step + 1}": data[at : at + step] for at in range(0, len(data), step)}
         parts = dict(sorted(pieces.items()))  # logic-1-10 before logic-1-2
-        if analog:
-            keys += ["total analog=1", f"analog{8 * size + 1}=A0"]
-            parts[f"analog-1-{8 * size + 1}-1"] = bytes(4 * len(samples()))
+        keys += ["total analog=1", f"analog{8 * size + 1}=A0"]
+        parts[f"analog-1-{8 * size + 1}-1"] = bytes(4 * len(samples()))
     metadata = text("[global]", "sigrok version=0.5.2", "", "[device 1]", keys)
     return {"version": str(version).encode(), "metadata": metadata, **parts}
 

@@ -181,8 +181,9 @@ def test_a_vcd_loads_no_other_reader(tmp_path):
 )
 def test_as_sigrok_cli_writes_it(output, tmp_path):
     need("sigrok-cli")
-    source, path = save(tmp_path / "in.sr", zipped(formats.sigrok_members(analog=False))), tmp_path / "out"
-    subprocess.run(["sigrok-cli", "-i", source, "-O", output, "-o", path], check=True)
+    source, session, path = save(tmp_path / "in.vcd", formats.vcd()), tmp_path / "in.sr", tmp_path / "out"
+    subprocess.run(["sigrok-cli", "-I", "vcd:downsample=250", "-i", source, "-o", session], check=True)
+    subprocess.run(["sigrok-cli", "-i", session, "-O", output, "-o", path], check=True)
     messages = analyze(path).messages
     assert " ".join(map(str, messages)) == TRAFFIC
     assert messages[1].start - messages[0].start == pytest.approx(76e-6)

@@ -2,6 +2,7 @@
 
 import re
 
+from . import limits
 from .model import Log, Waveform
 from .source import Source
 from .text import text_head
@@ -16,10 +17,7 @@ _FTRACE = (
 )
 _SCRIPT = rb"(?i)sr?\s+(?:0x)?[0-9a-f]{1,4}[rw]|s\s+[0-9a-f]{2}\b|wait\s+[-+.\d]|pin\s+\S+\s+[01]\b"
 _FST_HEADER = b"\0" + (329).to_bytes(8, "big")
-_UNKNOWN = (
-    "not a known capture format; these are read: VCD, FST, sigrok .sr, DSView .dsl, CSV, "
-    "Saleae exports, ftrace and bus notation"
-)
+_KNOWN = "VCD, FST, sigrok .sr, DSView .dsl, CSV, Saleae exports, ftrace and bus notation"
 
 
 def open_capture(source: Source) -> Waveform | Log:
@@ -93,7 +91,8 @@ def _open_table(source: Source) -> Waveform | Log:
     from .table import find_heading, head_lines
 
     head = head_lines(source)
-    if not any(line.strip() for line in head):
+    more = len(head) >= limits.HEAD_LINES
+    if not more and not any(line.strip() for line in head):
         raise source.error("the compressed data is cut short" if source.cut else "the file is empty")
     if heading := find_heading(head, "type", "starttime") or find_heading(head, "duration", "starttime"):
         from .logic2_table import Logic2Table
@@ -110,4 +109,5 @@ def _open_table(source: Source) -> Waveform | Log:
         return CsvWaveform(source, layout)
     if heading := find_heading(head, "time"):
         raise source.error("no rows of samples follow the names of the columns", heading.line)
-    raise source.error(_UNKNOWN)
+    where = f" in its first {limits.HEAD_LINES:,} lines" if more else ""
+    raise source.error(f"not a known capture format{where}; these are read: {_KNOWN}")

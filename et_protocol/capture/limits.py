@@ -11,8 +11,8 @@ CHANNELS = 4096
 SIGNALS = 500_000
 """Signals of a simulation."""
 ZIP_MEMBERS = 100_000
-TITLE_LINES = 500
-"""Lines above a table."""
+HEAD_LINES = 1000
+"""A table starts within these lines, and its layout is told from them."""
 SEGMENTS = 100_000
 """Stretches between gaps in one channel of a Logic 2 binary export."""
 FST_SECONDS = 10

@@ -47,7 +47,7 @@ def head_lines(source: Source) -> list[str]:
     for line in lines(source):
         head.append(line)
         size += len(line)
-        if len(head) >= 2 * limits.TITLE_LINES or size > limits.METADATA_BYTES:
+        if len(head) >= limits.HEAD_LINES or size > limits.METADATA_BYTES:
             break
     return head
 
@@ -106,7 +106,7 @@ def too_many_cells(found: int, expected: int, delimiter: str) -> str:
 
 def find_heading(head: list[str], *required: str) -> Heading | None:
     """The first line that has all the given columns."""
-    for number, line in enumerate(head[: limits.TITLE_LINES], 1):
+    for number, line in enumerate(head, 1):
         if required[0] not in plain(line):
             continue
         for delimiter in DELIMITERS:
