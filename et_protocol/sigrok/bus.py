@@ -12,7 +12,7 @@ from ..timebase import Timebase
 from ..units import plural
 from .judge import Judge
 from .labels import Labels, finding_labels, pending_labels, shrinking
-from .python_output import Put, record
+from .python_output import Put, offer
 from .shell import contract
 from .shell.contract import ANNOTATION
 
@@ -73,7 +73,7 @@ class BusEngine:
                     self._put(found, "PENDING", [contract.BUS_PENDING, texts])
 
     def _put(self, found: Message | Finding, kind: str, annotation: list[Any]) -> None:
-        self._puts += [(found.start, found.end, ANNOTATION, annotation), record(kind, found)]
+        self._puts += [(found.start, found.end, ANNOTATION, annotation), offer(kind, found)]
 
     def _draw_framing(self) -> None:
         for found in self._decoder.out:
@@ -95,7 +95,7 @@ class BusEngine:
             for finding in findings:
                 count = f" (the worst of {finding.occurrences:,} here)" * (finding.occurrences > 1)
                 verdicts.append([contract.VIOLATION, finding_labels(finding, count)])
-                puts.append(record("FINDING", finding))
+                puts.append(offer("FINDING", finding))
             verdicts += [[contract.METHOD, note] for note in notes]
         elif not self._judged:
             verdicts.append([contract.METHOD, _NO_RATE])

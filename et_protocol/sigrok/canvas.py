@@ -5,11 +5,13 @@ from typing import Any
 
 from ..device.device import Device
 from ..device.part import Part
-from ..records import Access, Change, Fields, Finding, Output
+from ..output.objects import output_object
+from ..records import Access, Fields, Finding, Output
 from . import labels
-from .python_output import Put, change_record, record
+from .python_output import Put, change_packet, offer, packet
 from .shell import contract
-from .shell.contract import ANNOTATION
+from .shell.contract import ANNOTATION, RECORD
+from .state_labels import change_labels, held_labels, words
 
 Bits = Sequence[Sequence[int]]
 """As the stock decoder gives them: (value, start, end) of each, the lowest first."""
@@ -20,16 +22,29 @@ _REMEMBERED = 8192
 
 
 class _AccessLabels:
-    __slots__ = ("fields", "register", "source")
+    __slots__ = ("fields", "packet", "register", "source")
 
     def __init__(self, access: Access, prefix: str) -> None:
         self.source: Fields = access.fields
         """Held, so that its id names nothing else."""
+        self.packet = packet("ACCESS", access)
         kind = contract.READ if access.op == "read" else contract.WRITE
         self.register = [kind, labels.register_labels(access, prefix)]
         self.fields = [
             (high, low, [contract.FIELD, texts]) for high, low, texts in labels.field_labels(access.fields)
         ]
+
+
+class _Shown:
+    """One output in one state."""
+
+    __slots__ = ("alone", "record", "words")
+
+    def __init__(self, output: Output) -> None:
+        self.words = words(output)
+        self.record = output_object(output)
+        self.alone: labels.Labels = []
+        """Of a change to it and no other."""
 
 
 class Canvas:
@@ -41,7 +56,7 @@ class Canvas:
         several = len(part.addresses) > 1
         self._prefixes: dict[int | None, str] = {a: f"[0x{a:02X}] " for a in part.addresses if several}
         self._accesses: dict[tuple[int, str], _AccessLabels] = {}
-        self._changes: dict[tuple[int | None, tuple[Output, ...]], list[Any]] = {}
+        self._outputs: dict[tuple[int | None, Output], _Shown] = {}
         self._pointers: dict[int, list[Any]] = {}
         self._shown: dict[int | None, dict[str, Output]] = {}
 
@@ -66,36 +81,41 @@ class Canvas:
         for high, low, annotation in known.fields if bits else ():
             puts.append((bits[high][1], bits[low][2], ANNOTATION, annotation))
         puts.append((start, access.end, ANNOTATION, known.register))
-        puts.append(record("ACCESS", access))
+        puts.append((access.start, access.end, RECORD, known.packet))
 
     def finding(self, finding: Finding, start: int, end: int) -> None:
         texts = labels.finding_labels(finding, self._place(finding))
         self.puts.append((start, end, ANNOTATION, [_SEVERITIES[finding.severity], texts]))
-        self.puts.append(record("FINDING", finding))
+        self.puts.append(offer("FINDING", finding))
 
     def pending(self, condition: str, finding: Finding) -> None:
         texts = labels.pending_labels(condition, finding, self._place(finding))
         self.puts.append((finding.start, finding.end, ANNOTATION, [contract.PENDING, texts]))
-        self.puts.append(record("PENDING", finding))
+        self.puts.append(offer("PENDING", finding))
 
     def _place(self, finding: Finding) -> str:
         return f" (at 0x{finding.address:02X})" if finding.address in self._prefixes else ""
 
     def change(self, device: Device, outputs: tuple[Output, ...], start: int, end: int) -> None:
         address = device.address
-        shown = self._shown.setdefault(address, {})
+        prefix, shown = self._prefixes.get(address, ""), self._shown.setdefault(address, {})
+        known = []
         for output in outputs:
             shown[output.name] = output
-        if not (annotation := self._changes.get((address, outputs))):
-            if len(self._changes) >= _REMEMBERED:
-                self._changes.clear()
-            texts = labels.change_labels(outputs, self._prefixes.get(address, ""))
-            annotation = self._changes[address, outputs] = [contract.CHANGE, texts]
-        self.puts.append((start, end, ANNOTATION, annotation))
-        self.puts.append(change_record(start, Change(end, self._chip.name, address, outputs)))
+            if not (one := self._outputs.get((address, output))):
+                if len(self._outputs) >= _REMEMBERED:
+                    self._outputs.clear()
+                one = self._outputs[address, output] = _Shown(output)
+            known.append(one)
+        if len(known) == 1:
+            texts = known[0].alone = known[0].alone or change_labels([known[0].words], prefix)
+        else:
+            texts = change_labels([one.words for one in known], prefix)
+        record = change_packet(self._chip.name, address, [one.record for one in known])
+        self.puts += ((start, end, ANNOTATION, [contract.CHANGE, texts]), (start, end, RECORD, record))
 
     def held(self, start: int, end: int) -> None:
         """The outputs as the changes so far have left them."""
         devices = [(self._prefixes.get(at, ""), [*shown.values()]) for at, shown in self._shown.items()]
         if devices:
-            self.puts.append((start, end, ANNOTATION, [contract.HELD, labels.held_labels(devices)]))
+            self.puts.append((start, end, ANNOTATION, [contract.HELD, held_labels(devices)]))

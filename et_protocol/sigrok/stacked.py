@@ -11,6 +11,7 @@ from ..timebase import Timebase
 from .canvas import Bits, Canvas
 from .pending import Pending
 from .python_output import Put
+from .shell.contract import SKIP
 
 _ADDRESSES = {"ADDRESS WRITE": False, "ADDRESS READ": True}
 
@@ -18,6 +19,7 @@ _ADDRESSES = {"ADDRESS WRITE": False, "ADDRESS READ": True}
 class StackedEngine:
     def __init__(self, part: Part, timebase: Timebase, power_on: bool) -> None:
         self._board = Board([part], timebase, power_on)
+        self._addresses = frozenset(part.addresses)
         self._canvas = Canvas(part)
         self._pending = Pending()
         self._bits: Bits = ()
@@ -27,7 +29,8 @@ class StackedEngine:
         """The time of a START that no address has followed yet."""
         self._target: Target | None = None
         self._probe: tuple[int, int] | None = None
-        """The address of the latest message, and the bytes it may yet have and count as a scan's probe."""
+        """A message to the address below one of ours, while it may be a scan's probe: that address, and
+        the bytes that it may yet have."""
         self._value_bits: Bits = ()
         self._lone_pointer: tuple[int, int] | None = None
         """The span of a write's last byte, if that selects a register."""
@@ -39,7 +42,7 @@ class StackedEngine:
         self._state_end = 0
         """Of the last annotation in the state row."""
 
-    def feed(self, events: Sequence[Any]) -> tuple[list[Put], None]:
+    def feed(self, events: Sequence[Any]) -> tuple[list[Put], int | None]:
         for event in events:
             start, end, kind, data = event
             if kind == "BITS":
@@ -54,7 +57,8 @@ class StackedEngine:
                 self._started = start
             elif kind == "DATA WRITE" or kind == "DATA READ" or kind in _ADDRESSES:
                 self._byte = event
-        return self._canvas.take(), None
+        foreign = not self._target and self._started is None and self._probe is None
+        return self._canvas.take(), SKIP if foreign else None
 
     def _acknowledge(self, ack: bool, end: int) -> None:
         byte, bits = self._byte, self._bits
@@ -65,7 +69,9 @@ class StackedEngine:
         if self._started is not None:
             if kind in _ADDRESSES:
                 if bits:  # the packet's own value depends on the option address_format
-                    value = sum([bits[place][0] << place - 1 for place in range(1, 8)])
+                    value = 0
+                    for bit in bits[:0:-1]:
+                        value += value + bit[0]
                 self._begin(self._started, value, _ADDRESSES[kind], ack, start, end)
             self._started = None
             return
@@ -89,9 +95,9 @@ class StackedEngine:
             board.settle(started)
             self._draw_settled()
         scanned = not ack and self._probe is not None and self._probe[0] == address - 1
-        self._probe = (address, int(read))
+        self._probe = (address, int(read)) if address + 1 in self._addresses else None
         if not (target := board.targets.get(address)):
-            if not (target := board.target(address, scanned)):
+            if address not in self._addresses or not (target := board.target(address, scanned)):
                 return
             self._pending.add(target)
             self._draw_change(target, start, end)

@@ -1,7 +1,8 @@
 """What the shell and the engines agree on: annotation classes, rows and option values.
 
 An engine has one method, `feed(events)`. It answers with what to put, each as (start, end, output, data),
-and with the sample at which it wants to be fed again though no pin moves, or None.
+and with a wish, or None. On pins, that is the sample at which to feed it again though no pin moves.
+Stacked, it is SKIP.
 """
 
 PROTOCOL = 1
@@ -9,6 +10,9 @@ PROTOCOL = 1
 
 ANNOTATION, RECORD = range(2)
 """The outputs."""
+
+SKIP = -1
+"""The rest of this message is of no interest."""
 
 UNSET = "unset"
 """The value of an option that the user has not given."""

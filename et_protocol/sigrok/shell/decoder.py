@@ -2,7 +2,7 @@
 
 import sigrokdecode as srd
 
-from .contract import CHIP_CLASSES, CHIP_ROWS, UNSET
+from .contract import CHIP_CLASSES, CHIP_ROWS, SKIP, UNSET
 from .failure import explain
 from .link import Link
 
@@ -15,7 +15,9 @@ _BATCH = 24
 """The most events in one call."""
 _BANNER = 1 << 36
 """Samples that the annotation of a failure spans, so that it shows at any zoom."""
-_BEFORE_ACK = frozenset(["START", "ADDRESS READ", "ADDRESS WRITE", "DATA READ", "DATA WRITE"])
+_STARTS = frozenset(["START", "START REPEAT"])
+_FINAL = frozenset(["ACK", "NACK", "STOP"])
+"""No packet need ever follow these."""
 
 
 def option(name: str, description: str, *values: str) -> "dict[str, Any]":
@@ -54,24 +56,24 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
         """The engine is opened by the first event, when the options and the sample rate are final."""
         self._engine = None  # type: Any
         self._events = []  # type: list[Any]
-        self._failed = False
+        self._failed = self._skipping = False
 
     def _feed(self) -> "Any":
-        """Hands over the events so far. The result is when the engine wants to be woken."""
+        """Hands over the events so far. The result is the engine's wish."""
         events, self._events = self._events, []
         if self._failed:
             return None
         try:
             if not self._engine:
                 self._engine = _LINK.open(id(self), self.id, dict(self.options), self._samplerate)
-            puts, wake = self._engine.feed(events)
+            puts, wish = self._engine.feed(events)
         except Exception as error:
             self._fail(events[0][0] if self._engine else 0, explain(error))
             return None
         put, outputs = self.put, self._outputs
         for start, end, output, data in puts:
             put(start, end, outputs[output], data)
-        return wake
+        return wish
 
     def _fail(self, start: int, reason: str) -> None:
         self._failed = True
@@ -86,12 +88,20 @@ class StackedDecoder(_Decoder):
     inputs = ["i2c"]
 
     def decode(self, start: int, end: int, packet: "list[Any]") -> None:
-        kind, data = packet
-        if kind == "BITS":
-            data = data[:]  # builds after 0.5.3 use the list again
-        self._events.append((start, end, kind, data))
-        if (kind != "BITS" and kind not in _BEFORE_ACK) or len(self._events) >= _BATCH:
-            self._feed()
+        kind = packet[0]
+        if kind in _STARTS:
+            self._skipping = False
+            self._events.append((start, end, kind, None))
+            if kind == "START REPEAT" or len(self._events) >= _BATCH:
+                self._feed()
+        elif self._skipping:
+            return
+        elif kind == "BITS":
+            self._events.append((start, end, kind, packet[1][:]))  # builds after 0.5.3 use the list again
+        else:
+            self._events.append((start, end, kind, packet[1]))
+            if kind in _FINAL or len(self._events) >= _BATCH:
+                self._skipping = self._feed() == SKIP
 
 
 class PinDecoder(_Decoder):
