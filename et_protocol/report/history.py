@@ -1,0 +1,118 @@
+"""What each output does over time, for the curves and the dot matrix."""
+
+import math
+from array import array
+from bisect import bisect_left
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from ..records import Change, DeviceState, Event, Output
+from ..timebase import NEVER, Timebase
+from ..units import plural
+from ..wording import doing_text
+from .packing import Numbering, packed_within, steps
+
+MOST_CHANGES = 1_000_000
+MOST_STATES = 150_000
+
+_Pin = tuple[str, int | None, str]
+"""The chip, its address and the output's name."""
+
+
+class Look(NamedTuple):
+    """An output's state as the page draws it."""
+
+    mode: str
+    current: float | None
+    assumed: bool
+    text: str
+    blink: tuple[float, float, float, float, float, bool] | None
+    """Period, on time, rise, fall and delay in ms, and whether the ramps are S-curves; None if unknown."""
+    segments: int | None
+
+
+def _amount(value: float | None) -> float | None:
+    """A user's chip module may give any number."""
+    return float(value) if value is not None and 0 <= value < math.inf else None
+
+
+def look(output: Output) -> Look:
+    period, on, blink = _amount(output.period_ms), _amount(output.on_ms), None
+    if output.mode == "blink" and period and on is not None and not output.timing_unknown:
+        rise, fall, delay = (_amount(ms) or 0 for ms in (output.rise_ms, output.fall_ms, output.delay_ms))
+        blink = (period, on, rise, fall, delay, output.ramp == "s_curve")
+    current = 0 if output.mode == "off" else _amount(output.current_ma)
+    return Look(output.mode, current, output.assumed, doing_text(output), blink, output.segments)
+
+
+class History:
+    """Takes an analysis's batches, then `pack`."""
+
+    def __init__(self, timebase: Timebase) -> None:
+        self._timebase = timebase
+        self._pins: Numbering[_Pin] = Numbering()
+        self._states: Numbering[tuple[Any, ...]] = Numbering()
+        """Outputs without their names."""
+        self._times, self._pin_column, self._state_column = array("q"), array("l"), array("l")
+        self._lit: set[int] = set()
+        self._seen = self._kept = 0
+        self._complete_until = NEVER
+        self.blinks = False
+        """Whether any output ever does."""
+
+    def add(self, events: Iterable[Event]) -> None:
+        times = self._times
+        for event in events:
+            if type(event) is not Change:
+                continue
+            time = max(event.start, times[-1]) if times else event.start
+            if len(times) >= MOST_CHANGES or len(self._states) >= MOST_STATES:
+                self._complete_until = min(self._complete_until, time)
+            self._seen += len(event.outputs)
+            for output in event.outputs:
+                pin = self._pins[event.chip, event.address, output.name]
+                if output.mode != "off":
+                    self._lit.add(pin)
+                    self.blinks = self.blinks or output.mode == "blink"
+                if self._complete_until == NEVER:
+                    times.append(time)
+                    self._pin_column.append(pin)
+                    self._state_column.append(self._states[output[1:]])
+
+    def lane(self, device: DeviceState, output: Output) -> int:
+        """The number by which the packed data knows an output."""
+        return self._pins[device.chip, device.address, output.name]
+
+    def is_ever_lit(self, device: DeviceState, output: Output) -> bool:
+        return self.lane(device, output) in self._lit
+
+    def pack(self, size: int, origin: int) -> str:
+        """At most `size` characters, with times from `origin`."""
+        times, until = self._times, self._complete_until
+        looks = [look(Output("", *state)) for state in self._states]
+
+        def first(count: int) -> object:
+            if count < len(times):
+                self._complete_until = min(until, times[count])
+                count = bisect_left(times, times[count])  # never a part of one message's changes
+            self._kept = count
+            states = self._state_column[:count].tolist()
+            return {
+                "until": None if self._complete_until == NEVER else self._complete_until - origin,
+                "time": steps(times[:count], origin),
+                "lane": self._pin_column[:count].tolist(),
+                "look": states,
+                "looks": dict(zip(Look._fields, zip(*looks[: max(states, default=0) + 1]))),
+            }
+
+        return packed_within(size, len(times), first)
+
+    def left_out(self) -> list[str]:
+        """After `pack`."""
+        if self._complete_until == NEVER:
+            return []
+        return [
+            f"The LED curves and matrix frames end at {self._timebase.time_text(self._complete_until)}; "
+            f"{plural(self._seen - self._kept, 'later change')} of the outputs are left out. "
+            "The state at the end is that of the whole capture."
+        ]

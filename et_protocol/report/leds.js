@@ -1,0 +1,207 @@
+// The lanes of each device over the capture, on one shared zoom, and one period of each running pattern.
+
+// By lane number: when it changes, to which state, and when the blink then running is taken to have begun.
+function lanesOf(changes) {
+  const columns = Object.entries(changes.looks);
+  const looks = (changes.looks.mode ?? []).map((_, index) => {
+    const look = {};
+    for (const [name, values] of columns) look[name] = values[index];
+    look.timing = look.blink?.join();
+    return look;
+  });
+  const lanes = new Map();
+  summed(changes.time).forEach((time, index) => {
+    const [number, look] = [changes.lane[index], looks[changes.look[index]]];
+    if (!lanes.has(number)) lanes.set(number, { times: [], looks: [], since: [], most: 0 });
+    const lane = lanes.get(number);
+    const first = !lane.times.length;
+    lane.since.push(look.timing && look.timing === lane.looks.at(-1)?.timing ? lane.since.at(-1) : time);
+    lane.times.push(first ? 0 : time); // nothing has reached the chip before its first state is noted
+    lane.looks.push(look);
+    lane.most = Math.max(lane.most, look.current ?? 0);
+  });
+  return (number) => lanes.get(+number) ?? { times: [], looks: [], since: [], most: 0 };
+}
+
+// `until` is where the packed changes end.
+function plotLane({ times, looks, since }, plot, until) {
+  const end = times.length ? clamp(until, plot.from, plot.to) : plot.from;
+  for (let index = Math.max(lastAtMost(times, plot.from), 0); times[index] <= end && plot.from < end; ) {
+    const start = Math.max(times[index], plot.from);
+    const crowded = times[index + 4] < start + plot.column;
+    const next = crowded ? lastAtMost(times, start + plot.column) + 1 : index + 1;
+    const stop = Math.min(times[next] ?? end, end);
+    if (!crowded) {
+      plot.state(looks[index], start, stop, since[index], capture.tick);
+      index = next;
+      continue;
+    }
+    let [least, most, unknown] = [Infinity, -Infinity, false];
+    for (; index < next; index++) {
+      const look = looks[index];
+      if (unknownOf(look, capture.tick)) {
+        unknown = true;
+        continue;
+      }
+      for (const time of [times[index], times[index + 1] ?? times[index]]) {
+        const current = currentAt(look, (Math.min(time, start + plot.column) - since[index]) * capture.tick);
+        [least, most] = [Math.min(least, current), Math.max(most, current)];
+      }
+    }
+    const edge = Math.min(start + plot.column, end);
+    if (unknown) plot.unknown(start, edge, "");
+    if (least <= most) plot.band(start, edge, least, most);
+    // The last of the crowd may last long, or be the first of the next crowd.
+    if (times[next + 3] < edge + plot.column) continue;
+    if (edge < stop) plot.state(looks[next - 1], edge, stop, since[next - 1], capture.tick);
+  }
+  if (end < plot.to) plot.unknown(end, plot.to, "left out");
+}
+
+function reading({ times, looks, since }, time, until) {
+  const index = lastAtMost(times, time);
+  if (index < 0 || time > until) return { value: "left out", text: "" };
+  const look = looks[index];
+  const text = look.text + (look.assumed ? " (assumed)" : "");
+  if (unknownOf(look, capture.tick)) return { value: "unknown", text };
+  const current = rounded(currentAt(look, (time - since[index]) * capture.tick));
+  return { value: look.mode === "off" ? "off" : `${current} mA`, text, assumed: look.assumed };
+}
+
+function showTimelines(laneOf, until) {
+  const view = { from: 0, to: capture.length, cursor: null };
+  const timelines = [...document.querySelectorAll(".timeline")].map((element) => {
+    const rows = [...element.querySelectorAll("[data-lane]")].map((row) => ({
+      lane: laneOf(row.dataset.lane),
+      plot: row.querySelector(".plot"),
+      value: row.querySelector(".value"),
+    }));
+    const most = Math.max(...rows.map(({ lane }) => lane.most));
+    element.querySelector(".range").textContent = most ? `Each lane spans 0 to ${rounded(most)} mA.` : "";
+    const [cursor, selection] = [html("div", { class: "pointer" }), html("div", { class: "selection" })];
+    element.querySelector(".lanes").append(html("div", { class: "overlay" }, cursor, selection));
+    return { element, rows, most, cursor, selection, axis: element.querySelector(".axis") };
+  });
+  const percent = (time) => `${((time - view.from) / (view.to - view.from)) * 100}%`;
+
+  function read() {
+    const time = view.cursor ?? view.to;
+    for (const { element, rows, cursor } of timelines) {
+      cursor.hidden = view.cursor === null;
+      cursor.style.left = percent(time);
+      element.querySelector(".scale .value").textContent = `at ${capture.text(time)}`;
+      for (const row of rows) {
+        const { value, text, assumed } = reading(row.lane, time, until);
+        row.value.textContent = value;
+        row.value.classList.toggle("assumed", Boolean(assumed));
+        row.value.parentElement.title = text;
+      }
+    }
+  }
+
+  function draw() {
+    for (const { rows, most, axis } of timelines) {
+      const ticks = axisTicks(capture.shown(view.from), capture.shown(view.to), axis.clientWidth, capture.timed);
+      drawAxis(axis, ticks);
+      for (const row of rows) {
+        const plot = new Plot(view.from, view.to, most || 1);
+        plotLane(row.lane, plot, until);
+        plot.drawIn(row.plot, ticks);
+      }
+    }
+    read();
+  }
+  const redraw = oncePerFrame(draw);
+
+  function show(from, length) {
+    length = clamp(length, Math.min(Math.max(10, capture.length / 1e10), capture.length), capture.length);
+    view.from = clamp(from, 0, capture.length - length);
+    view.to = view.from + length;
+    view.cursor = null;
+    redraw();
+  }
+
+  // Whether the key means anything.
+  function press(key) {
+    const length = view.to - view.from;
+    const centre = view.cursor ?? view.from + length / 2;
+    const zoom = (factor) => show(centre - (centre - view.from) * factor, length * factor);
+    if (key === "+" || key === "=") zoom(1 / 2);
+    else if (key === "-") zoom(2);
+    else if (key === "0") show(0, capture.length);
+    else if (key === "ArrowLeft") show(view.from - length / 4, length);
+    else if (key === "ArrowRight") show(view.from + length / 4, length);
+    else if (key === "Home") show(0, length);
+    else if (key === "End") show(capture.length, length);
+    else return false;
+    return true;
+  }
+
+  for (const { element, axis, selection } of timelines) {
+    const area = element.querySelector(".lanes");
+    const timeOf = (event) => {
+      const box = axis.getBoundingClientRect();
+      return view.from + clamp((event.clientX - box.left) / box.width, 0, 1) * (view.to - view.from);
+    };
+    let anchor = null;
+    const release = () => {
+      anchor = null;
+      selection.style.width = "0";
+    };
+    for (const button of element.querySelectorAll("button")) button.onclick = () => press(button.dataset.key);
+    area.onkeydown = (event) => {
+      if (!event.ctrlKey && !event.metaKey && !event.altKey && press(event.key)) event.preventDefault();
+    };
+    area.onpointerdown = (event) => {
+      if (event.button) return;
+      anchor = view.cursor = timeOf(event);
+      area.setPointerCapture(event.pointerId);
+      read();
+    };
+    area.onpointermove = (event) => {
+      view.cursor = timeOf(event);
+      if (anchor !== null) {
+        selection.style.left = percent(Math.min(anchor, view.cursor));
+        selection.style.width = percent(view.from + Math.abs(view.cursor - anchor));
+      }
+      read();
+    };
+    area.onpointerup = (event) => {
+      const length = anchor === null ? 0 : Math.abs(timeOf(event) - anchor);
+      if (length > (view.to - view.from) / 100) show(Math.min(anchor, timeOf(event)), length);
+      release();
+    };
+    area.onpointercancel = release;
+    area.onpointerleave = (event) => {
+      if (event.pointerType === "mouse") view.cursor = null;
+      read();
+    };
+    area.ondblclick = () => press("0");
+  }
+  addEventListener("resize", redraw);
+  draw();
+}
+
+function showPatterns() {
+  function draw() {
+    for (const element of document.querySelectorAll(".pattern")) {
+      const look = JSON.parse(element.dataset.look);
+      const [period = 1, on, rise, fall, delay = 0] = look.blink ?? [];
+      const plot = new Plot(0, period, look.current || 1);
+      // A later period, in which the delay has become a shift.
+      plot.state(look, 0, period, -Math.ceil(delay / period) * period, 1);
+      const marks = [];
+      const room = 5600 / Math.max(element.clientWidth, 100);
+      const corners = [0, on, Math.min(rise, on), Math.min(on + fall * Math.min(on / rise || 1, 1), period)];
+      for (const ms of look.blink ? [period, 0, ...corners.map((corner) => (corner + delay) % period)] : []) {
+        const x = (ms / period) * 100;
+        const clear = ([other]) => Math.abs(other - x) > (other === 100 ? 1.4 : 0.8) * room;
+        if (marks.every(clear)) marks.push([x, rounded(ms, 1) + (ms === period ? " ms" : "")]);
+      }
+      plot.drawIn(element.querySelector(".plot"), marks);
+      drawAxis(element.querySelector(".axis"), marks);
+    }
+  }
+  addEventListener("resize", oncePerFrame(draw));
+  draw();
+}

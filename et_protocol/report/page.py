@@ -1,0 +1,125 @@
+"""Runs an analysis and fills the template."""
+
+import base64
+import hashlib
+import re
+from collections.abc import Sequence
+from importlib.resources import files
+from typing import NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from .. import __version__
+from ..analysis import Analysis
+from ..bus.limits import DATA_VALID_NS
+from ..capture import Waveform
+from ..options import Options
+from ..output.check_text import checked_lines, counts_text
+from ..output.timing_text import coarseness_text, resolution_text
+from ..records import DeviceState, Finding, Output
+from ..rules import RULES, SEVERITIES, Rule
+from ..units import duration_text, plural
+from ..verdict import Verdict
+from ..wording import device_text, doing_text
+from .drawing import drawings
+from .history import History, look
+from .margins import margins
+from .table import PLACELESS, Table
+
+DATA_SIZE = 8_600_000
+"""Characters of packed data. The rest of 10 MB is for the findings and their drawings."""
+_TABLE_SHARE = 0.7
+_SCRIPTS = ("common.js", "curve.js", "leds.js", "matrix.js", "messages.js", "main.js")
+
+
+class Section(NamedTuple):
+    """The findings of one rule."""
+
+    rule: Rule
+    total: int
+    groups: list[Finding]
+    left_out: int
+
+
+def page_html(analysis: Analysis, options: Options) -> str:
+    """`analysis` measures timing and watches the outputs, and has not run yet. The page is ASCII."""
+    timebase = analysis.timebase
+    verdict, table, history = Verdict(analysis), Table(timebase), History(timebase)
+    for batch in analysis.batches():
+        verdict.add(batch)
+        table.add(batch, verdict.groups())
+        history.add(batch)
+    verdict.finish()
+    groups, devices, origin = verdict.groups(), analysis.states(), analysis.span[0]
+    rows = table.pack(int(DATA_SIZE * _TABLE_SHARE), origin, groups, devices)
+    changes = history.pack(DATA_SIZE - len(rows), origin)
+    style, script = _text("page.css"), '"use strict";\n' + "\n".join(map(_text, _SCRIPTS))
+    html = (
+        _environment()
+        .get_template("page.html")
+        .render(
+            version=__version__,
+            policy=f"default-src 'none'; base-uri 'none'; form-action 'none'; "
+            f"style-src {_digest(style)}; script-src {_digest(script)}",
+            style=style,
+            script=script,
+            analysis=analysis,
+            title=re.split(r"[/\\]", analysis.source.name.rstrip("/\\"))[-1],
+            options=options.command_line(),
+            has_edges=isinstance(analysis.capture, Waveform),
+            timebase=timebase,
+            verdict=verdict,
+            counts=counts_text(verdict),
+            checked=checked_lines(analysis, verdict),
+            sections=_sections(verdict),
+            drawings=drawings(analysis, groups, table),
+            margins=margins(verdict.timing),
+            devices=devices,
+            table=table,
+            history=history,
+            rows=rows,
+            changes=changes,
+        )
+    )
+    return html.encode("ascii", "xmlcharrefreplace").decode()
+
+
+def _sections(verdict: Verdict) -> list[Section]:
+    """The gravest rule first, then in time order."""
+    groups: dict[str, list[Finding]] = {}
+    for finding in verdict.groups():
+        groups.setdefault(finding.rule, []).append(finding)
+    left_out = verdict.left_out()
+    sections = [Section(RULES[id], verdict.counts[id], some, left_out[id]) for id, some in groups.items()]
+    return sorted(sections, key=lambda section: -SEVERITIES.index(section.rule.severity))
+
+
+def _alike(device: DeviceState) -> Sequence[list[Output]]:
+    """The outputs that do the same, together; the dark ones last."""
+    sets: dict[tuple[object, ...], list[Output]] = {}
+    for output in device.outputs:
+        sets.setdefault(look(output), []).append(output)
+    return sorted(sets.values(), key=lambda outputs: outputs[0].mode == "off")
+
+
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    helpers = (coarseness_text, device_text, doing_text, duration_text, look, plural, resolution_text)
+    environment.globals |= {helper.__name__: helper for helper in helpers}
+    environment.globals |= {"alike": _alike, "data_valid_ns": DATA_VALID_NS, "placeless": PLACELESS}
+    return environment
+
+
+def _text(name: str) -> str:
+    """Only ASCII is allowed, since a script or a style sheet knows no character references."""
+    return files(__package__).joinpath(name).read_text("ascii")
+
+
+def _digest(text: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"
