@@ -1,0 +1,154 @@
+"""Choosing the chip by its address."""
+
+import pytest
+from helpers import analyzed
+
+import et_protocol
+from et_protocol.rules import RULES
+
+
+def lcd(text):
+    """An HD44780 behind a PCF8574: each nibble is sent with the strobe high, then low."""
+    messages = []
+    for byte, data in [*((command, 0) for command in (0x28, 0x0C, 0x06, 0x01)), *((ord(c), 1) for c in text)]:
+        nibbles = [
+            half | strobe | 0x08 | data for half in (byte & 0xF0, byte << 4 & 0xF0) for strobe in (4, 0)
+        ]
+        messages.append(f"S 27w {bytes(nibbles).hex(' ')} P")
+    return "\n".join(messages)
+
+
+# fmt: off
+LOOK_ALIKES = {
+    "bh1750": "S 23w 01 P  S 23w 10 P" + 3 * " S 23r 01 2C- P",
+    "bh1750-in-the-dark": "S 23w 10 P" + 3 * " S 23r 00 00- P",
+    "bh1750-saturated": "S 23w 01 P  S 23w 10 P  S 23r FF FF- P",
+    "bh1750-set-up-only": "S 23w 01 P  S 23w 07 P  S 23w 42 P  S 23w 65 P  S 23w 10 P",
+    "pcf8574-one-write": "S 25w 01 P",
+    "pcf8574-running-light": "".join(f"S 26w {1 << bit:02X} P " for bit in range(8)),
+    "pcf8574-keys": "S 23w FF P  S 23r FF- P  S 23r FF- P  S 23r FB- P",
+    "pcf8574-idle-keys": 4 * "S 23r FF- P ",
+    "pcf8574-lcd": lcd("Hello"),
+    "pcf8574-lcd-set-up-only": lcd(""),
+    "pcf8574-lcd-bytewise": "S 27w 08 P  S 27w 0C P  S 27w 08 P  S 27w 18 P  S 27w 1C P  S 27w 18 P",
+    "mcp23017": "S 27w 00 00 P  S 27w 01 FF P  S 27w 0D FF P" + 2 * " S 27w 13 Sr 27r FE- P",
+    "ina219": "S 42w 05 10 00 P  S 42w 00 39 9F P  S 42w 02 P  S 42r 5D 9A- P",
+    "ina219-recalibrated-each-time": 4 * "S 42w 05 10 00 P  S 42w 04 Sr 42r 00 64- P ",
+    "ina219-at-0x48": "S 48w 05 10 00 P  S 48w 00 39 9F P  S 48w 04 Sr 48r 00 64- P",
+    "ina226": "S 42w FE Sr 42r 54 49- P  S 42w 00 45 27 P",
+    "lm75": 3 * "S 48w 00 Sr 48r 19 80- P ",
+    "lm75-without-a-pointer": 3 * "S 49r 19 80- P ",
+    "lm75-configured": "S 48w 01 00 P  S 48w 01 Sr 48r 00- P  S 48w 03 50 00 P  S 48w 02 4B 00 P"
+                       " S 48w 00 Sr 48r 19 80- P",
+    "lm75-limit-read-back": "S 4Aw 03 50 00 P  S 4Aw 03 Sr 4Ar 50 00- P",
+    "lm75-whole-degrees": "S 48w 01 00 P" + 4 * " S 48w 00 Sr 48r 19- P",
+    "ads1115": 2 * "S 48w 01 C3 83 P  S 48w 01 Sr 48r C3 83- P  S 48w 00 P  S 48r 2A 10- P ",
+    "ads1115-with-thresholds": "S 4Bw 01 84 83 P  S 4Bw 03 80 00 P  S 4Bw 02 00 00 P  S 4Bw 00 Sr 4Br 00 10- P",
+    "pcf8591-adc": 2 * "S 48w 40 P  S 48r 80 7F- P ",
+    "pcf8591-dac": "".join(f"S 48w 40 {level:02X} P " for level in range(0, 256, 32)),
+    "ov2640": "S 30w FF 01 P  S 30w 12 80 P  S 30w FF 00 P  S 30w 2C FF P  S 30w 2E DF P  S 30w FF 01 P"
+              " S 30w 3C 32 P  S 30w 11 00 P",
+    "mmc5603": "S 30w 39 Sr 30r 10- P  S 30w 1B 21 P  S 30w 00 Sr 30r 80 01 7F F0 81 22- P",
+}
+OWNERS = {
+    "one-pair": ("S 30w 06 4F P", "et6326"),
+    "pairs": ("S 30w 06 4F 04 01 P", "et6326"),
+    "high-bits-in-the-register-byte": ("S 30w F6 4F P", "et6326"),
+    "inline-read": ("S 30r 06 4F- P", "et6326"),
+    "ordinary-read-of-et6326": ("S 30w 04 Sr 30r FF- P", "et6326"),
+    "refused-then-answered": ("S 30w- P  S 30w 06 4F P", "et6326"),
+    "read-modify-write": ("S 4Aw 00 Sr 4Ar 00- P  S 4Aw 00 10 P", "et6309"),
+    "currents-read": ("S 48w 1A Sr 48r 4F 4F 4F- P", "et6309"),
+    "two-timers-read-back": ("S 48w 00 10 P  S 48w 01 06 80 P  S 48w 01 Sr 48r 06 80- P", "et6309"),
+    "frame": ("S 42w 00 01 02 03 04 05 06 07 08 09 0A 0B 0C P", "et6930"),
+    "two-grids": ("S 42w 00 06 5B P", "et6930"),
+    "refused-read-of-et6930": ("S 42r- P", "et6930"),
+    "refused-read-after-a-pointer": ("S 42w 12 Sr 42r- P", "et6930"),
+    "undriven-read": ("S 42w 12 01 P  S 42w 12 Sr 42r FF- P", "et6930"),
+    "refused-read-of-et6034ay": ("S 26r- P", "et6034ay"),
+    "one-stray-register": ("S 25w 00 00 P  S 25w 0A 00 P  S 25w 02 52 P", "et6034ay"),
+}
+# fmt: on
+
+
+def scan(present, reads):
+    """As i2cdetect sends it: a one-byte read at the addresses in `reads`, elsewhere an empty write."""
+    probes = {(False, False): "w-", (False, True): "w", (True, False): "r-", (True, True): "r 00-"}
+    return "".join(f"S {at:02X}{probes[at in reads, at in present]} P\n" for at in range(0x08, 0x78))
+
+
+def serious(result):
+    return [finding.rule for finding in result.findings if finding.severity != "info"]
+
+
+def notes(result):
+    return [finding.message for finding in result.findings if finding.rule == "chip-assumed"]
+
+
+@pytest.mark.parametrize("script", LOOK_ALIKES.values(), ids=LOOK_ALIKES)
+def test_a_look_alike_is_left_alone(script):
+    result = analyzed(script, chip=None)
+    assert (list(result.devices), list(result.accesses), serious(result)) == ([], [], [])
+    (note,) = notes(result)
+    assert "force it with --chip et6" in note
+
+
+@pytest.mark.parametrize(("script", "chip"), OWNERS.values(), ids=OWNERS)
+def test_the_owner_is_assumed_and_decoded_as_if_named(script, chip):
+    guessed, named = analyzed(script, chip=None), analyzed(script, chip=chip)
+    assert [device.chip for device in guessed.devices] == [chip]
+    assert (guessed.accesses, serious(guessed)) == (named.accesses, serious(named))
+    (note,) = notes(guessed)
+    assert note.startswith(f"{chip.upper()} assumed at 0x{script[2:4]}")
+
+
+@pytest.mark.parametrize("reads", [(), range(0x30, 0x38), range(0x80)], ids=["quick", "auto", "read"])
+@pytest.mark.parametrize("present", [(), (0x23, 0x30, 0x42, 0x48)], ids=["empty", "full"])
+def test_a_scan_finds_no_chip(present, reads):
+    result = analyzed(scan(present, reads), chip=None)
+    assert (list(result.devices), serious(result), notes(result)) == ([], [], [])
+
+
+def test_a_scan_before_the_driver_is_not_held_against_the_chip():
+    result = analyzed(scan((), range(0x80)) + "S 42w 12 01 P", chip=None)
+    assert ([access.register for access in result.accesses], serious(result)) == (["STATUS"], [])
+
+
+def test_an_absent_chip_is_mentioned_once():
+    result = analyzed(5 * "S 30w- P ", chip=None)
+    assert (serious(result), len(notes(result))) == ([], 1)
+
+
+def test_each_address_is_decided_by_itself():
+    result = analyzed(10 * "S 48w 00 Sr 48r 19 80- P  S 49w 1A 4F P  S 30w 06 4F P ", chip=None)
+    assert [(device.chip, device.address) for device in result.devices] == [
+        ("et6326", 0x30),
+        ("et6309", 0x49),
+    ]
+    assert len(result.accesses) == 20
+    assert [message.start for message in result.messages] == sorted(one.start for one in result.messages)
+
+
+def test_a_named_chip_turns_guessing_off():
+    result = analyzed("S 30w 06 4F P  S 42w 12 01 P", chip="et6326")
+    assert {access.chip for access in result.accesses} == {"et6326"}
+
+
+def test_a_dropped_guess_can_be_forced():
+    assert serious(analyzed(LOOK_ALIKES["ina219"], chip="et6930@0x42")) == ["read-write-only"]
+
+
+def test_a_ten_bit_address_is_not_the_chip():
+    assert list(analyzed("S 030w 06 4F P", chip=None).devices) == []
+
+
+def test_no_real_capture_has_one_of_our_chips(corpus):
+    paths = sorted((corpus / "sigrok-dumps").glob("*.sr"))
+    dropped = {}
+    for path in paths:
+        result = et_protocol.analyze(path)
+        assert result.messages, path.name
+        assert (list(result.devices), list(result.accesses)) == ([], []), path.name
+        dropped |= {path.name: one.address for one in result.findings if one.rule == "chip-assumed"}
+        assert not [rule for rule in serious(result) if RULES[rule].kind == "chip"], path.name
+    assert dropped == {"bh1750_hresolutionmode.sr": 0x23, "pca9571_simple.sr": 0x25}
