@@ -77,11 +77,14 @@ def _mostly_idle(burst: Path, path: Path) -> None:
     times, scl, sda = np.array(list(_rows(burst))).T
     part = np.full(4_000_000, 0b11, np.uint8)
     part[: 2 * times[-1]] = np.repeat((scl | sda << 1)[:-1], 2 * np.diff(times))
-    metadata = "[device 1]\ncapturefile=logic-1\ntotal probes=8\nsamplerate=20 MHz\nprobe1=SCL\nprobe2=SDA\nunitsize=1\n"
+    metadata = (
+        "[global]\nsigrok version=0.5.2\n\n[device 1]\ncapturefile=logic-1\ntotal probes=8\n"
+        "samplerate=20 MHz\nprobe1=SCL\nprobe2=SDA\nunitsize=1\n"
+    )
     draft = path.with_suffix(".tmp")
     with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as session:
         session.writestr("version", "2")
-        session.writestr("metadata", "[global]\nsigrok version=0.5.2\n\n" + metadata)
+        session.writestr("metadata", metadata)
         for number in range(1, IDLE_SAMPLES // len(part) + 1):
             session.writestr(f"logic-1-{number}", part.tobytes())
     draft.replace(path)

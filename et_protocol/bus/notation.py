@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 from ..errors import InputError, printable
@@ -52,11 +53,13 @@ def message_text(message: Message | Transfer) -> str:
         body = "".join([f" {byte:02X}" if ack else f" {byte:02X}-" for byte, ack in zip(data, message.acks)])
     else:
         body = " " + data.hex(" ").upper() if data else ""
-    return (
-        f"{'Sr' if message.restart else 'S'} {address_text(message.address, message.ten_bit)}"
-        f"{'r' if message.read else 'w'}{'' if message.ack else '-'}{body}"
-        f"{' P' if message.ending == 'P' else ''}"
-    )
+    head = _head(message.restart, message.address, message.ten_bit, message.read, message.ack)
+    return f"{head}{body} P" if message.ending == "P" else head + body
+
+
+@cache
+def _head(restart: bool, address: int, ten_bit: bool, read: bool, ack: bool) -> str:
+    return f"{'Sr' if restart else 'S'} {address_text(address, ten_bit)}{'wr'[read]}{'' if ack else '-'}"
 
 
 class _Parser:

@@ -1,11 +1,10 @@
 """What every chip on a board does, however it is reached: take writes, keep state, apply its own rules."""
 
 from fractions import Fraction
-from typing import Literal
 
 from ..errors import InputError
 from ..records import Access, DeviceState, Event, Finding, Output
-from ..registers import OnWrite, Problem, Standing
+from ..registers import OnWrite, Problem, Register, Standing, Write
 from ..rules import RULES
 from ..timebase import NEVER, Timebase
 from .part import Part
@@ -13,6 +12,8 @@ from .shadow import Cell, Meaning, Shadow, Trail
 
 SETTLING = Fraction(20, 1000)
 """Drivers pass through odd states while they reprogram a chip. A state counts once it has stood so long."""
+_new = tuple.__new__
+"""Makes a record in a third of the time that its class takes."""
 
 
 class Device:
@@ -29,9 +30,12 @@ class Device:
         self.out = out
         self.halted = False
         """Shut down by something other than its registers."""
+        self._op = "edge" if address is None else "write"
+        on_write = [rule for rule in part.chip.rules if isinstance(rule, OnWrite)]
         self._checks = {
-            cell: [r.check for r in part.chip.rules if isinstance(r, OnWrite) and name in r.registers]
+            cell: checks
             for name, cell in self.shadow.cells.items()
+            if (checks := [rule.check for rule in on_write if name in rule.registers])
         }
         self._standing = [rule.check for rule in part.chip.rules if isinstance(rule, Standing)]
         self._settling = timebase.ticks(SETTLING)
@@ -45,30 +49,15 @@ class Device:
 
     def write(self, cell: Cell, raw: int, meaning: Meaning, start: int, end: int) -> None:
         register = cell.register
-        op: Literal["edge", "write"] = "edge" if self.address is None else "write"
-        self.out.append(
-            Access(
-                start,
-                end,
-                self.chip.name,
-                self.address,
-                op,
-                register.offset,
-                register.name,
-                raw,
-                meaning.fields,
-            )
-        )
-        known = 0xFF
+        # fmt: off
+        self.out.append(_new(Access, (
+            start, end, self.chip.name, self.address, self._op,
+            register.offset, register.name, raw, meaning.fields,
+        )))
+        # fmt: on
         if meaning.faults:
-            self._report_faults(cell, meaning, start, end)
-        for check in self._checks[cell]:
-            trail = Trail(self.shadow)
-            if problem := trail.run(check, meaning.write):
-                known = 0 if problem.doubtful else known
-                if not (problem.doubtful and problem.rule in self._said):
-                    self._said.add(problem.rule)
-                    self.out.append(self._finding(problem, trail, start, end))
+            self._report_faults(register, raw, meaning, start, end)
+        known = self._check(cell, raw, meaning, start, end) if cell in self._checks else 0xFF
         written = known
         if effect := meaning.effect:
             if effect.reset:
@@ -81,12 +70,26 @@ class Device:
         cell.written = written
         self.shadow.store(cell, raw, known, start, end)
 
-    def _report_faults(self, cell: Cell, meaning: Meaning, start: int, end: int) -> None:
-        name = cell.register.name
+    def _check(self, cell: Cell, raw: int, meaning: Meaning, start: int, end: int) -> int:
+        """Applies the chip's rules about this write. Returns the bits that are known after it."""
+        if not meaning.write:
+            meaning.write = Write(cell.register.name, raw, {one.name: one.value for one in meaning.fields})
+        known = 0xFF
+        for check in self._checks[cell]:
+            trail = Trail(self.shadow)
+            if problem := trail.run(check, meaning.write):
+                known = 0 if problem.doubtful else known
+                if not (problem.doubtful and problem.rule in self._said):
+                    self._said.add(problem.rule)
+                    self.out.append(self._finding(problem, trail, start, end))
+        return known
+
+    def _report_faults(self, register: Register, raw: int, meaning: Meaning, start: int, end: int) -> None:
+        name = register.name
         for rule, field in meaning.faults:
             if rule == "reserved-bits":
                 bits = f"bit {field.low}" if field.high == field.low else f"bits {field.high}:{field.low}"
-                message = f"{name} = 0x{meaning.write.raw:02X}, but {bits} must be 0; mask the value"
+                message = f"{name} = 0x{raw:02X}, but {bits} must be 0; mask the value"
             else:
                 message = (
                     f"the datasheet defines no {field.name} code {field.raw} in {name}; use a listed one"

@@ -17,16 +17,22 @@ _CONTEXTS = 4
 
 
 class Meaning:
-    """All that follows from one value of one register, worked out once."""
+    """All that follows from one value of one register, worked out once.
+
+    `like` is the meaning of the same value in another context. Only its derived fields differ.
+    """
 
     __slots__ = ("effect", "faults", "fields", "write")
 
-    def __init__(self, register: Register, raw: int, outside: Sequence[Input]) -> None:
+    def __init__(
+        self, register: Register, raw: int, outside: Sequence[Input], like: "Meaning | None"
+    ) -> None:
         self.fields = register.fields(raw, outside)
-        self.faults = register.faults(raw)
-        self.write = Write(register.name, raw, {field.name: field.value for field in self.fields})
+        self.write: Write | None = None
+        """Made when a rule first asks."""
+        self.faults: list[tuple[str, Field]] = like.faults if like else register.faults(raw)
         try:
-            self.effect: Effect | None = register.effect(raw) if register.effect else None
+            self.effect: Effect | None = like.effect if like else register.effect and register.effect(raw)
         except Exception as error:  # the function is the chip author's
             raise InputError(f"register {register.name}: its effect raises {error!r}") from None
 
@@ -37,8 +43,10 @@ class Cell:
     __slots__ = (
         "contexts",
         "dependents",
+        "firsts",
         "known",
         "meanings",
+        "outside",
         "raw",
         "register",
         "source",
@@ -57,7 +65,11 @@ class Cell:
         self.span = (-NEVER, -NEVER)
         """When the value last changed."""
         self.dependents: list[Cell] = []
+        self.outside: tuple[Input, ...] | None = None
+        """The inputs of its derived fields from elsewhere, until one of them changes."""
         self.meanings: dict[int, Meaning] = {}
+        self.firsts: dict[int, Meaning] = {}
+        """The first meaning that each value had."""
         self.contexts: dict[tuple[Input, ...], dict[int, Meaning]] = {}
 
 
@@ -103,16 +115,20 @@ class Shadow:
         cell.known = known
         self.changed.add(cell)
         for dependent in cell.dependents:
-            dependent.meanings = {}
+            dependent.outside, dependent.meanings = None, {}
 
     def meaning(self, register: Register, raw: int) -> Meaning:
         """What `raw` means there, with the other registers as they are now."""
         cell = self.cells[register.name]
-        outside = self._outside(register)
-        if outside not in cell.contexts and len(cell.contexts) >= _CONTEXTS:
-            cell.contexts.clear()
-        cell.meanings = table = cell.contexts.setdefault(outside, {})
-        return table.get(raw) or table.setdefault(raw, Meaning(register, raw, outside))
+        if (outside := cell.outside) is None:
+            cell.outside = outside = self._outside(register)
+            if len(cell.contexts) >= _CONTEXTS and outside not in cell.contexts:
+                cell.contexts.clear()
+            cell.meanings = cell.contexts.setdefault(outside, {})
+        if not (meaning := cell.meanings.get(raw)):
+            meaning = cell.meanings[raw] = Meaning(register, raw, outside, cell.firsts.get(raw))
+            cell.firsts.setdefault(raw, meaning)
+        return meaning
 
     def _outside(self, register: Register) -> tuple[Input, ...]:
         inputs = []

@@ -40,6 +40,11 @@ class Target(Device):
 
     def message(self, message: Message) -> None:
         spans = message.spans
+        if message.acks == b"\1\1" and message.ack and not (message.read or self.awaits_read or self._said):
+            self._values, self._next = 0, _VALUE  # the usual message, one register written, takes a short cut
+            self._pointer = message.data[0] & self._mask
+            self._write(message.data[1], True, spans[4], spans[5])
+            return
         self.begin(message.read, message.ack, spans[0], spans[1])
         at = 2
         for value, ack in zip(message.data, message.acks):

@@ -1,7 +1,7 @@
 """`decode` as text: a line for each message, register access and finding."""
 
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cache
 
 from ..bus.notation import message_text
 from ..records import Access, Event, Finding, Message
@@ -10,11 +10,12 @@ from .style import Style
 
 _MESSAGE_WIDTH = len("S 30w 06 4F P")
 _SIGNS = {"write": "=", "read": "reads", "edge": "="}
+_HEX = [f"0x{raw:02X}" for raw in range(256)]
 
 
-@lru_cache(maxsize=1 << 14)
-def _access_text(chip: str, op: str, register: str, raw: int, summary: str) -> str:
-    return f"  {chip.upper():<6}  {register:<13} {_SIGNS[op]} 0x{raw:02X}  {summary}".rstrip() + "\n"
+@cache
+def _access_head(chip: str, op: str, register: str) -> str:
+    return f"  {chip.upper():<6}  {register:<13} {_SIGNS[op]} "
 
 
 def finding_text(finding: Finding, timebase: Timebase, style: Style) -> str:
@@ -36,7 +37,8 @@ def decode_text(events: Iterable[Event], timebase: Timebase, style: Style) -> st
             start, _, chip, _, op, _, register, raw, fields = event
             if not shared:
                 add(form % (start * scale, ""))
-            add(_access_text(chip, op, register, raw, fields.summary))
+            head, summary = _access_head(chip, op, register), fields.summary
+            add(f"{head}{_HEX[raw]}  {summary}\n" if summary else f"{head}{_HEX[raw]}\n")
             shared = None
         elif type(event) is Message:
             if shared:

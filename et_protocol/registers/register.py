@@ -78,6 +78,11 @@ class Register:
         self.outside = tuple(name for name in inputs if name not in self.bits)
         """The inputs of derived fields that are not in this register."""
         self._explained = {name for name in inputs if name in self.bits and not self.bits[name].unit}
+        self._shown = [bits for bits in self.bits.values() if not bits.ignored]
+        sources = [*(bits.name for bits in self._shown), *self.outside]
+        self._places = [[sources.index(name) for name in derived.inputs] for derived in self.derived]
+        """Where the inputs of each derived field are, among the shown fields and then those outside."""
+        self._own: dict[int, tuple[Field, ...]] = {}
 
     def _check_derived(self) -> None:
         names = set(self.bits)
@@ -86,6 +91,9 @@ class Register:
                 raise InputError(f"field {derived.name}: the name is used twice")
             if not any(name in self.bits for name in derived.inputs):
                 raise InputError(f"field {derived.name}: no input is one of {choices(self.bits)}")
+            for name in derived.inputs:
+                if name in self.bits and self.bits[name].ignored:
+                    raise InputError(f"field {derived.name}: its input {name} is Ignored")
             names.add(derived.name)
 
     @contextmanager
@@ -118,33 +126,41 @@ class Register:
 
         `outside` has the values of `self.outside`. Bits that are not in `known` are assumed.
         """
-        own = {}
-        for name, bits in self.bits.items():
-            field = bits.field(raw)
-            if name in self._explained and field.value is not None:
-                field = Field(*field[:-1], quiet=True)
-            if bits.mask & ~known:
-                field = field._replace(assumed=True)
-            if not bits.ignored:
-                own[name] = field
-        fields = list(own.values())
-        for derived in self.derived:
-            inputs = [own.get(name) or outside[self.outside.index(name)] for name in derived.inputs]
-            fields.append(self._derive(derived, raw, inputs))
+        own = self._own.get(raw) or self._own.setdefault(raw, self._own_fields(raw))
+        if known != 0xFF:
+            own = tuple(
+                field._replace(assumed=True) if bits.mask & ~known else field
+                for bits, field in zip(self._shown, own)
+            )
+        fields = [*own]
+        sources: tuple[Field | Input, ...] = (*own, *outside)
+        for derived, places in zip(self.derived, self._places):
+            values, assumed, first = [], False, None
+            for place in places:
+                source = sources[place]
+                first = first or (source if isinstance(source, Field) else None)
+                values.append(source.value)
+                assumed |= source.assumed
+            try:
+                value = None if None in values else derived.formula(*values)
+                text = value_text(value, derived.unit)
+            except Exception as error:  # the formula is the chip author's
+                raise InputError(
+                    f"register {self.name}: field {derived.name}: 0x{raw:02X} raises {error!r}"
+                ) from None
+            assert first
+            assumed &= value is not None
+            fields.append(
+                Field(derived.name, first.raw, value, derived.unit, text, assumed, first.high, first.low)
+            )
         return Fields(fields)
 
-    def _derive(self, derived: Derived, raw: int, inputs: Sequence[Field | Input]) -> Field:
-        values = [source.value for source in inputs]
-        try:
-            value = None if None in values else derived.formula(*values)
-            text = value_text(value, derived.unit)
-        except Exception as error:  # the formula is the chip author's
-            raise InputError(
-                f"register {self.name}: field {derived.name}: 0x{raw:02X} raises {error!r}"
-            ) from None
-        assumed = value is not None and True in [source.assumed for source in inputs]
-        first = next(source for source in inputs if isinstance(source, Field))
-        return Field(derived.name, first.raw, value, derived.unit, text, assumed, first.high, first.low)
+    def _own_fields(self, raw: int) -> tuple[Field, ...]:
+        fields = [bits.field(raw) for bits in self._shown]
+        return tuple(
+            field._replace(quiet=True) if field.name in self._explained and field.value is not None else field
+            for field in fields
+        )
 
     def faults(self, raw: int) -> list[tuple[str, Field]]:
         """The rule that each field breaks if `raw` is written."""
