@@ -142,6 +142,16 @@ def test_colour_and_width_on_a_terminal(tmp_path, no_color, coloured):
     assert coloured or max(map(len, seen.splitlines()[:-1])) < 80
 
 
+def test_decode_folds_long_lines_on_a_terminal_and_loses_nothing(tmp_path):
+    path = trace(tmp_path, f"S 48w 00 D0 P S 50w {'AB ' * 60} P S 42r- P S 51w 77 P")
+    process, screen = on_a_terminal(["decode", path], NO_COLOR="1")
+    with process, screen:
+        seen = read_until(screen, b"77 P").decode()
+    piped = cli("decode", path).stdout
+    assert max(map(len, seen.splitlines())) <= 80 < max(map(len, piped.splitlines()))
+    assert seen.split() == piped.split()
+
+
 def test_slow_work_shows_a_bar_on_a_terminal(long_trace):
     process, screen = on_a_terminal(["check", "-"], stdin=subprocess.PIPE)
     with process, screen:

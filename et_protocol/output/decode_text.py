@@ -1,21 +1,26 @@
 """`decode` as text: a line for each message, register access and finding."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 
+import click
+
 from ..bus.notation import message_text
+from ..chips import CHIPS
 from ..records import Access, Event, Finding, Message
 from ..timebase import Timebase
 from .style import Style
 
 _MESSAGE_WIDTH = len("S 30w 06 4F P")
+_INDENT = len("   0.000 ms  S 30w 06 4F P  ")
 _SIGNS = {"write": "=", "read": "reads", "edge": "="}
 _HEX = [f"0x{raw:02X}" for raw in range(256)]
 
 
 @cache
 def _access_head(chip: str, op: str, register: str) -> str:
-    return f"  {chip.upper():<6}  {register:<13} {_SIGNS[op]} "
+    width = max(13, *map(len, CHIPS[chip].registers if chip in CHIPS else [register]))
+    return f"  {chip.upper():<6}  {register:<{width}} {_SIGNS[op]} "
 
 
 def finding_text(finding: Finding, timebase: Timebase, style: Style) -> str:
@@ -57,4 +62,20 @@ def decode_text(events: Iterable[Event], timebase: Timebase, style: Style) -> st
             shared = None
     if shared:
         parts[-1] = parts[-1].rstrip() + "\n"
-    return "".join(parts)
+    text = "".join(parts)
+    return text if style.width is None else "".join(_folded(text.splitlines(), style.width))
+
+
+def _folded(lines: Iterable[str], width: int) -> Iterator[str]:
+    """Long lines go on beside the column of messages. textwrap would take longer than the decoding."""
+    for line in lines:
+        start, indent = 0, ""
+        room = width + (line.count("\x1b") and len(line) - len(click.unstyle(line)))
+        while len(line) - start > room:
+            cuts = [line.rfind(mark, start + room // 2, start + room + 1) for mark in (", ", "; ", "  ")]
+            cut = max(cuts) + 1 or line.rfind(" ", start + 1, start + room + 1)
+            if cut <= start:
+                break
+            yield f"{indent}{line[start:cut].rstrip()}\n"
+            start, indent, room = cut + 1, " " * _INDENT, width - _INDENT
+        yield f"{indent}{line[start:].lstrip() if start else line}\n"
