@@ -61,8 +61,8 @@ def test_building_what_no_code_means(wanted, cause):
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "et_protocol/chips").glob("*.py")), ids=lambda path: path.name
 )
-def test_a_chip_module_uses_only_the_public_kit(path):
-    """So it cannot see a message, and a user's module can do all that it does."""
+def test_a_chip_module_uses_only_the_kit(path):
+    """So it never sees a message, and can hold no I2C logic."""
     nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
     ours = {node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.level > 1}
     assert ours <= {"registers", "units"}

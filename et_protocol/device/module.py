@@ -1,5 +1,6 @@
-"""Loads a user's own chip module, and tries it out so that its mistakes show at once."""
+"""Loads a user's own chip module. A mistake in it becomes one line that says where it is."""
 
+import ast
 import sys
 import traceback
 from pathlib import Path
@@ -7,8 +8,8 @@ from types import ModuleType
 
 from ..chips import CHIPS
 from ..errors import InputError, choices
-from ..registers import Chip, Effect, Standing
-from .shadow import Shadow, Trail
+from ..registers import Chip
+from .trial import try_out
 
 
 def load_chip(path: Path) -> Chip:
@@ -26,15 +27,31 @@ def load_chip(path: Path) -> Chip:
         raise InputError(f"{path}, line {error.lineno or 1}: {error.msg}") from None
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
-        place = "".join([f", line {frame.lineno}" for frame in frames if frame.filename == str(path)][-1:])
-        cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        lines = [frame.lineno for frame in frames if frame.filename == str(path) and frame.lineno]
+        place, cause = "".join(f", line {line}" for line in lines[-1:]), str(error)
+        if not isinstance(error, InputError):
+            cause = f"{_declared_at(code, lines[-1]) if lines else ''}{type(error).__name__}: {error}"
         raise InputError(f"{path}{place}: {' '.join(cause.split())}") from None
     chip = _the_chip(path, vars(module))
     try:
-        _try_out(chip)
+        try_out(chip)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return chip
+
+
+def _declared_at(code: bytes, line: int) -> str:
+    """The register and the field on a line. Python's own errors come before either exists."""
+    found: dict[str, list[str]] = {"register": [], "field": []}
+    for node in ast.walk(ast.parse(code)):
+        if not isinstance(node, ast.expr) or not node.lineno <= line <= (node.end_lineno or 0):
+            continue
+        match node:
+            case ast.Call(ast.Name("Register"), [_, ast.Constant(str(name)), *_]):
+                found["register"].append(name)
+            case ast.BinOp(ast.Constant(str(name)), ast.Div()):
+                found["field"].append(name)
+    return "".join(f"{kind} {names[0]}: " for kind, names in found.items() if len(names) == 1)
 
 
 def _the_chip(path: Path, names: dict[str, object]) -> Chip:
@@ -49,25 +66,3 @@ def _the_chip(path: Path, names: dict[str, object]) -> Chip:
             f"{path}: it must define one Chip, or call one of several CHIP; it defines {defined}"
         )
     return found[0]
-
-
-def _try_out(chip: Chip) -> None:
-    """Every value of every register, and each function once, on the chip as it is at power-on."""
-    shadow = Shadow(chip, None, {}, power_on=True)
-    alike = {(*one.bits.values(), one.derived, one.effect): one for one in reversed(chip.registers.values())}
-    for register in sorted(alike.values(), key=lambda register: register.offset):
-        for raw in range(256):
-            with register.blamed():
-                register.parse(raw)
-            effect = shadow.meaning(register, raw).effect
-            if not isinstance(effect, Effect | None):
-                raise InputError(f"register {register.name}: its effect gives {effect!r}, not an Effect")
-    for output in shadow.outputs():
-        if output.mode not in ("off", "on", "blink"):
-            raise InputError(f"output {output.name}: its mode is {output.mode!r}, not off, on or blink")
-    for rule in chip.rules:
-        if isinstance(rule, Standing):
-            Trail(shadow).run(rule.check)
-            continue
-        for register in map(chip.register, rule.registers):
-            Trail(shadow).run(rule.check, shadow.meaning(register, register.reset or 0).write)
