@@ -131,12 +131,11 @@ def test_state_without_a_chip(tmp_path):
 def test_state_draws_the_matrix(tmp_path):
     path = trace(tmp_path, "S 42w 12 01 P S 42w 10 07 01 P S 42w 00 81 02 01 P S 42w 12 03 P")
     lines = cli("state", path, "--power-on").stdout.splitlines()
-    assert [line.split()[1:5] for line in lines if line.startswith(("  SEG1", "  SEG2", "  SEG8"))] == [
-        ["#", ".", "o", "."],
-        [".", "#", ".", "."],
-        ["#", ".", ".", "."],
+    assert [line for line in lines if line.startswith(("  GRID1 ", "  GRID2", "  GRID3"))] == [
+        "  GRID1   # . . . . . . #  shows 0x81 at 35 mA, lit 1/2 of the time",
+        "  GRID2   . # . . . . . .  shows 0x02 at 35 mA, lit 1/2 of the time",
+        "  GRID3   o . . . . . . .  off: beyond the scan rows",
     ]
-    assert "  GRID3   off: beyond the scan rows" in lines
 
 
 @pytest.mark.parametrize(

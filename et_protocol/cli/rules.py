@@ -15,12 +15,12 @@ def _row(label: str, text: str) -> str:
 
 
 def _listing() -> Iterator[str]:
-    width = max(map(len, RULES)) + 2
     for kind in dict.fromkeys(rule.kind for rule in RULES.values()):
         yield f"{kind.capitalize()} rules"
-        for rule in RULES.values():
-            if rule.kind == kind:
-                yield _row(f"  {rule.id:{width}}{rule.severity:9}", rule.when)
+        rules = [rule for rule in RULES.values() if rule.kind == kind]
+        width = max(len(rule.id) for rule in rules) + 2
+        for rule in rules:
+            yield _row(f"  {rule.id:{width}}{rule.severity:9}", rule.when)
         yield ""
     yield "`et-protocol rules ID` gives a rule's reason, its source and the fix."
 

@@ -65,7 +65,7 @@ def _range_text(values: Sequence[Value], unit: str | None) -> str:
     numbers = [value for value in values if isinstance(value, int | float)]
     names = list(dict.fromkeys(value for value in values if isinstance(value, str)))
     parts = [f"{number_text(min(numbers))} to {value_text(max(numbers), unit)}"] if numbers else []
-    return ", ".join(parts + (names if len(names) <= _MOST_NAMES else ["text"]))
+    return ", ".join(parts + (names if len(names) <= _MOST_NAMES else [f"text such as {names[3]}"]))
 
 
 def codes_text(bits: Bits) -> str:
@@ -101,7 +101,7 @@ def derived_text(part: Part, register: Register, derived: Derived) -> str:
         inputs.append([value for value in dict.fromkeys(values) if value is not None])
     results = []
     if math.prod(map(len, inputs)) <= _MOST_COMBINATIONS:
-        results = [_result(derived, values) for values in itertools.product(*inputs)]
+        results = [_result(derived, values[::-1]) for values in itertools.product(*inputs[::-1])]
     reach = _range_text(results, derived.unit) or (derived.unit and f"in {derived.unit}")
     return (f"{reach}; " if reach else "") + f"from {' and '.join(names)}"
 

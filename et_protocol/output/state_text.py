@@ -1,57 +1,100 @@
 """`state` as text."""
 
-from collections.abc import Iterator, Sequence
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Sequence
 
-from ..records import Change, DeviceState, Output
+from ..records import Change, DeviceState, Output, RegisterState
 from ..timebase import Timebase
-from ..wording import device_text, doing_text, output_text
+from ..wording import device_text, doing_text
 from .style import Style, columns
+
+_GLUE = "\0"
+"""Stands for a space at which a line must not break."""
 
 
 def state_text(device: DeviceState, style: Style) -> str:
-    width = max((len(output.name) for output in device.outputs), default=0)
-    lines = [device_text(device.chip, device.address) + "\n"]
-    for output in device.outputs:
-        text = f"  {output.name:<{width}}  {doing_text(output)}{' (assumed)' if output.assumed else ''}"
-        lines.append(style.wrapped(text, width + 4))
+    lines = [device_text(device.chip, device.address) + "\n", *_outputs(device.outputs, style)]
     if assumes := dict.fromkeys(name for output in device.outputs for name in output.assumes):
-        lines.append(style.wrapped(f"  Assumed, since neither seen nor given: {', '.join(assumes)}", 4))
-    lines += [f"{line}\n" for line in _matrix(device.outputs)]
-    rows = [
-        (f"  0x{offset:02X}", name, "?" if raw is None else f"0x{raw:02X}", source)
-        for offset, name, raw, source, _ in device.registers
-    ]
-    lines.append("\n")
-    for line, register in zip(columns([(*row, "|") for row in rows], "<<<<<"), device.registers):
-        meaning = "" if register.raw is None else register.fields.summary
-        if register.source == "assumed":
-            meaning = meaning.replace(" (assumed)", "")
-        lines.append(style.wrapped((line[:-1] + meaning).rstrip(), len(line) - 1))
-    return "".join(lines)
-
-
-def _matrix(outputs: Sequence[Output]) -> Iterator[str]:
-    grids = [output for output in outputs if output.segments is not None]
-    if not grids:
-        return
-    yield ""
-    yield "  GRID" + "".join(f"{number:>3}" for number in range(1, len(grids) + 1))
-    for bit in range(8):
-        dots = [".o#"[(grid.segments or 0) >> bit & 1 and 1 + (grid.mode == "on")] for grid in grids]
-        yield f"  SEG{bit + 1}" + "".join(f"{dot:>3}" for dot in dots)
-    yield "  # lit   o set, but dark   . clear"
+        lines.append(style.wrapped(f"  Assumed, since neither seen nor given: {_names(assumes)}", 4))
+    return "".join([*lines, "\n", *_registers(device, style)])
 
 
 def change_text(change: Change, timebase: Timebase, style: Style) -> str:
-    """Neighbours that do the same share a line."""
-    runs: list[list[Output]] = []
+    """Outputs that do the same share a line."""
+    alike: dict[str, list[str]] = {}
     for output in change.outputs:
-        if runs and (doing_text(output), output.assumed) == (doing_text(runs[-1][0]), runs[-1][0].assumed):
-            runs[-1].append(output)
-        else:
-            runs.append([output])
+        alike.setdefault(_doing(output), []).append(output.name)
     lead = f"{timebase.time_text(change.start):>11}  {device_text(change.chip, change.address)}  "
-    return "".join(
-        style.wrapped(lead + output_text(run[0]._replace(name=", ".join(one.name for one in run))), 13)
-        for run in runs
-    )
+    lines = []
+    for doing, names in alike.items():
+        agreed = doing if len(names) == 1 else re.sub("^(show|blink)s", r"\1", doing)
+        lines.append(_wrapped(style, f"{lead}{_names(names)} ", agreed, len(lead) + 2))
+    return "".join(lines)
+
+
+def _doing(output: Output) -> str:
+    return doing_text(output) + (" (assumed)" if output.assumed else "")
+
+
+def _names(names: Iterable[str]) -> str:
+    """Three or more that count up become "D1 to D9"."""
+    runs: list[list[str]] = []
+    for name in names:
+        if runs and name == re.sub(r"\d+$", lambda number: str(int(number[0]) + 1), runs[-1][-1]):
+            runs[-1].append(name)
+        else:
+            runs.append([name])
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(run) for run in runs)
+
+
+def _wrapped(style: Style, lead: str, text: str, indent: int) -> str:
+    """A line breaks between phrases, so that no value is parted from its name or its unit."""
+    if style.width is None:
+        return (lead + text).rstrip() + "\n"
+    room = style.width - 1 - indent
+    phrases = re.split(r"(?<=,) (?![^(]*\))| (?=\()", text)
+    glued = " ".join(phrase.replace(" ", _GLUE) if len(phrase) <= room else phrase for phrase in phrases)
+    return style.wrapped((lead + glued).rstrip(), indent if room > 10 else 4).replace(_GLUE, " ")
+
+
+def _outputs(outputs: Sequence[Output], style: Style) -> Iterator[str]:
+    """A matrix has a line for each scan row, with that row's dots."""
+    width = max((len(output.name) for output in outputs), default=0)
+    matrix = any(output.segments is not None for output in outputs)
+    if matrix:
+        yield f"  {'SEG':<{width}}  1 2 3 4 5 6 7 8  (# lit, o set but dark, . clear)\n"
+    for output in outputs:
+        lead = f"  {output.name:<{width}}  {_dots(output) if matrix else ''}"
+        yield _wrapped(style, lead, _doing(output), len(lead) + 2)
+
+
+def _dots(output: Output) -> str:
+    if output.segments is None:
+        return " " * 17
+    mark = "o" if output.mode == "off" else "#"
+    return " ".join(mark if output.segments >> bit & 1 else "." for bit in range(8)) + "  "
+
+
+def _registers(device: DeviceState, style: Style) -> Iterator[str]:
+    """A long run of registers of which nothing is known takes one line."""
+    rows = [_row(register, device) for register in device.registers]
+    lines = zip(device.registers, columns(rows, "<<<<<"))
+    for unknown, group in itertools.groupby(lines, lambda pair: pair[0].raw is None):
+        run = list(group)
+        if unknown and len(run) > 3:
+            first, last = run[0][0], run[-1][0]
+            yield f"  0x{first.offset:02X} to 0x{last.offset:02X}, {first.name} to {last.name}: unknown\n"
+            continue
+        for register, line in run:
+            meaning = "" if unknown else register.fields.summary
+            if register.source == "assumed":
+                meaning = meaning.replace(" (assumed)", "")
+            yield _wrapped(style, line[:-1], meaning, len(line) - 1)
+
+
+def _row(register: RegisterState, device: DeviceState) -> tuple[str, ...]:
+    """The last cell marks where the meaning starts. Nothing is written to a pin-controlled chip."""
+    raw = "?" if register.raw is None else f"0x{register.raw:02X}"
+    source = "seen" if device.address is None and register.source == "written" else register.source
+    return f"  0x{register.offset:02X}", register.name, raw, source, "|"
