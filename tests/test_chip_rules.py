@@ -1,9 +1,11 @@
 """Each chip rule fires, and its near misses do not."""
 
 import pytest
-from chip_tools import ENABLED, pulses
+from chip_tools import ADDRESS, ENABLED, pulses
 from helpers import analyzed, rules
+from waves import Wave
 
+import et_protocol
 from et_protocol.rules import RULES
 
 POWER_ON = {"power_on": True}
@@ -28,7 +30,8 @@ CASES = [
     case("chip-nack", "et6326", "S 30w- P", "S 30w P"),
     case("chip-nack", "et6309", "S 48w 1A- P", "S 48w 1A Sr 48r 4F- P"),
     case("chip-nack", "et6309", "S 48w 1A Sr 48r- P", "S 48w 1A Sr 48r 4F- P"),
-    case("chip-nack", "et6326", "S 30w 00 07- P", ("S 30w 00 07- P", "ktd2026"), ("S 30w 00 07- P", "ktd2027")),
+    case("chip-nack", "et6326", "S 30w 00 07- P", ("S 30w 00 07- P", "ktd2026"),
+         ("S 30w 00 07- P", "ktd2027")),
     case("chip-nack", "ktd2026", "S 30w 00 05- P", "S 30w 00 07 P"),
     case("read-write-only", "et6930", "S 42r- P", "S 42w P"),
     case("read-write-only", "et6934", "S 42w 12 Sr 42r 03- P", "S 42w 12 01 Sr 42w 10 07 P"),
@@ -73,9 +76,11 @@ CASES = [
     case("incomplete-write", "et6930", "S 42w 12 P  S 42w 12 01 P", "S 42w 12 01 P"),
     case("incomplete-write", "et6326", "S 30w 06 4F 07 P", ("S 30w 06 4F 07 P", "et6326:framing=increment")),
     case("init-order", "et6930", "S 42w 12 03 P", "S 42w 12 01 P", **POWER_ON),
-    case("init-order", "et6930", "S 42w 12 00 P  S 42w 12 03 P", "S 42w 12 03 P", "S 42w 12 01 P  S 42w 12 03 P"),
+    case("init-order", "et6930", "S 42w 12 00 P  S 42w 12 03 P", "S 42w 12 03 P",
+         "S 42w 12 01 P  S 42w 12 03 P"),
     case("init-order", "et6930", "S 42w 12 01 P  S 42w 10 07 P  S 42w 12 03 P",
-         "S 42w 12 01 P  S 42w 10 07 0B 03 P", "S 42w 12 01 P  S 42w 00 FF P  S 42w 10 07 0B P  S 42w 12 03 P",
+         "S 42w 12 01 P  S 42w 10 07 0B 03 P",
+         "S 42w 12 01 P  S 42w 00 FF P  S 42w 10 07 0B P  S 42w 12 03 P",
          **POWER_ON),
     case("shutdown-order", "et6034ay", "S 23w 01 20 P  S 23w 00 01 P",
          "S 23w 01 C0 P  S 23w 00 01 P", "S 23w 00 00 P  S 23w 00 01 P"),
@@ -100,7 +105,8 @@ CASES = [
          "S 49w 00 10 P  S 48w 00 10 P", "S 49w 00 50 P  S 48w 00 00 P"),
     case("ambiguous-burst", "et6326", "S 30w 06 4F 07 4F 08 4F P", "S 30w 06 4F Sr 30w 07 4F P",
          ("S 30w 06 4F 07 4F P", "et6326:framing=increment"), ("S 30w 06 4F 07 P", "ktd2026")),
-    case("ambiguous-burst", "et6034ay", "S 23w 02 52 03 52 P", ("S 23w 02 52 03 52 P", "et6034ay:framing=increment")),
+    case("ambiguous-burst", "et6034ay", "S 23w 02 52 03 52 P",
+         ("S 23w 02 52 03 52 P", "et6034ay:framing=increment")),
 ]
 # fmt: on
 
@@ -158,3 +164,43 @@ def test_a_finding_names_what_it_assumes():
     (finding,) = analyzed("S 30w 02 80 P  S 30w 05 01 P  S 30w 04 02 P", chip="et6326").findings
     assert finding.rule == "ramp-truncated"
     assert "FLASH_PERIOD" in finding.message.partition("assumed")[2]
+
+
+def parked(tmp_path, chip, before, microseconds, after=()):
+    """Writes to the chip, a message to another device that holds SCL low so long, and more writes."""
+    wave, address = Wave(), ADDRESS[chip] << 1
+    for pair in before:
+        wave.message(address, *pair)
+    wave.start().bytes(0xA0).wait(round(microseconds * 1000) - wave.low).bytes(0x00).stop()
+    for pair in after:
+        wave.message(address, *pair)
+    return et_protocol.analyze(wave.save(tmp_path / "parked.vcd"), chips=chip)
+
+
+@pytest.mark.parametrize(("chip", "before", "microseconds", "fires"), [
+    ("et6309", [(0x00, 0x18)], 351, True),
+    ("et6309", [(0x00, 0x18)], 350, False),
+    ("et6309", [(0x00, 0x10)], 5000, False),                # pden is 0
+    ("et6326", [(0x00, 0x00)], 601, True),
+    ("et6326", [(0x00, 0x10)], 601, True),
+    ("et6326", [(0x00, 0x00)], 600, False),
+    ("et6326", [(0x00, 0x18)], 5000, False),                # always on
+    ("et6326", [(0x00, 0x08)], 5000, False),                # asleep already
+    ("et6326", [(0x00, 0x00), (0x0A, 0x01)], 5000, False),  # Reg10 overrides Reg0
+    ("et6326", [(0x06, 0x4F)], 5000, False),                # Reg0 was not seen
+    ("ktd2026", [(0x00, 0x00)], 601, True),
+    ("et6034ay", [(0x00, 0x00)], 5000, False),
+])  # fmt: skip
+def test_scl_low_shutdown(tmp_path, chip, before, microseconds, fires):
+    findings = parked(tmp_path, chip, before, microseconds).findings
+    assert [finding.rule for finding in findings] == ["scl-low-shutdown"] * fires
+
+
+@pytest.mark.parametrize(("after", "mode"), [([], "off"), ([(0x1A, 0x10)], "off"), ([(0x00, 0x18)], "on")])
+def test_et6309_is_assumed_to_stay_down_until_chipctr_is_written(tmp_path, after, mode):
+    output = parked(tmp_path, "et6309", [(0x16, 0x01), (0x1A, 0x4F), (0x00, 0x18)], 400, after).output("D1")
+    assert (output.mode, output.assumed) == (mode, mode == "off")
+
+
+def test_et6326_is_on_again_once_scl_is_high(tmp_path):
+    assert parked(tmp_path, "et6326", [(0x00, 0x00), (0x04, 0x01)], 700).output("D1").mode == "on"

@@ -35,7 +35,6 @@ def test_an_unseen_register_has_its_reset_value_and_is_assumed():
     result = written("et6326", (0x04, 0x01), power_on=False)
     output = result.output("D1")
     assert (output.mode, output.current_ma, output.assumed) == ("on", 10, True)
-    assert "LED1_IOUT" in output.assumes
     assert (result.register("LED1_IOUT").source, result.register("LED_WORK_MODE").source) == (
         "assumed",
         "written",
@@ -74,7 +73,7 @@ def test_et6930_mode_is_unknown_until_written():
 
 def test_et6930_may_have_lost_what_was_written_while_shut_down():
     output = written("et6930", (0x00, 0x55), (0x12, 0x01), (0x10, 7), (0x11, 0), (0x12, 0x03)).output("GRID1")
-    assert (output.segments, tuple(output.assumes)) == (0x55, ("GRID1",))
+    assert (output.segments, output.assumed) == (0x55, True)
 
 
 def test_a_refused_byte_changes_nothing():
@@ -116,9 +115,10 @@ def test_threads(timer, modes, on_ms, timing_unknown):
 
 def test_et6309_groups_have_their_own_timers():
     script = "S 48w 0B 87 40 00 21 03 P  S 48w 15 10 00 00 08 P  S 48w 21 9F P  S 48w 00 94 P"
-    output = analyzed(script, chip="et6309", power_on=True).output("D8")
+    result = analyzed(script, chip="et6309", power_on=True)
+    output, ramp = result.output("D8"), result.register("FLASH_PERIOD_RGB2").field("ramp").value
     times = (output.period_ms, output.on_ms, output.rise_ms, output.fall_ms, output.delay_ms)
-    assert (output.current_ma, output.ramp, times) == (40, "linear", (1024, 256, 256, 512, 384))
+    assert (output.current_ma, ramp, times) == (40, "linear", (1024, 256, 256, 512, 384))
 
 
 @pytest.mark.parametrize("chip", ["et6309", None])
@@ -205,3 +205,11 @@ def test_t6326a_state_is_assumed_if_the_capture_starts_enabled():
 def test_t6326a_current_is_unknown_without_rset():
     output = analyzed(ENABLED, chip="t6326a").output("LED1")
     assert (output.mode, output.current_ma) == ("on", None)
+
+
+@pytest.mark.parametrize(
+    ("chip", "edges", "assumed"),
+    [("t6326a", 1, False), ("t6326a", 2, True), ("t6326a", 16, True), ("t6326a:variant=a", 16, False)],
+)
+def test_t6326a_variant_is_assumed_once_it_matters(chip, edges, assumed):
+    assert analyzed(ENABLED + pulses(edges), chip=chip + ":rset=765").output("LED1").assumed == assumed

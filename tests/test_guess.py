@@ -43,7 +43,8 @@ LOOK_ALIKES = {
     "lm75-limit-read-back": "S 4Aw 03 50 00 P  S 4Aw 03 Sr 4Ar 50 00- P",
     "lm75-whole-degrees": "S 48w 01 00 P" + 4 * " S 48w 00 Sr 48r 19- P",
     "ads1115": 2 * "S 48w 01 C3 83 P  S 48w 01 Sr 48r C3 83- P  S 48w 00 P  S 48r 2A 10- P ",
-    "ads1115-with-thresholds": "S 4Bw 01 84 83 P  S 4Bw 03 80 00 P  S 4Bw 02 00 00 P  S 4Bw 00 Sr 4Br 00 10- P",
+    "ads1115-with-thresholds": "S 4Bw 01 84 83 P  S 4Bw 03 80 00 P  S 4Bw 02 00 00 P"
+                               " S 4Bw 00 Sr 4Br 00 10- P",
     "pcf8591-adc": 2 * "S 48w 40 P  S 48r 80 7F- P ",
     "pcf8591-dac": "".join(f"S 48w 40 {level:02X} P " for level in range(0, 256, 32)),
     "ov2640": "S 30w FF 01 P  S 30w 12 80 P  S 30w FF 00 P  S 30w 2C FF P  S 30w 2E DF P  S 30w FF 01 P"
@@ -144,11 +145,11 @@ def test_a_ten_bit_address_is_not_the_chip():
 
 def test_no_real_capture_has_one_of_our_chips(corpus):
     paths = sorted((corpus / "sigrok-dumps").glob("*.sr"))
-    dropped = {}
+    dropped = []
     for path in paths:
         result = et_protocol.analyze(path)
         assert result.messages, path.name
         assert (list(result.devices), list(result.accesses)) == ([], []), path.name
-        dropped |= {path.name: one.address for one in result.findings if one.rule == "chip-assumed"}
+        dropped += [(path.name, one.address) for one in result.findings if one.rule == "chip-assumed"]
         assert not [rule for rule in serious(result) if RULES[rule].kind == "chip"], path.name
-    assert dropped == {"bh1750_hresolutionmode.sr": 0x23, "pca9571_simple.sr": 0x25}
+    assert dropped == [("bh1750_hresolutionmode.sr", 0x23), ("pca9571_simple.sr", 0x25)]

@@ -1,7 +1,7 @@
-"""Every row of the value tables of ET6034AY, ET6930 and T6326A."""
+"""Every row of the value tables of ET6034AY, ET6930 and T6326A, and the I2C timing tables."""
 
 import pytest
-from chip_tools import ENABLED, lit, pulses, values, written
+from chip_tools import ENABLED, lit, pulses, values, writes, written
 from datasheet_tables import GAIN_PERCENT
 from helpers import analyzed
 
@@ -128,3 +128,13 @@ def test_t6326a_states(variant, edges, state):
 def test_t6326a_current(set_ua, led_ma):
     result = analyzed(ENABLED, chip=f"t6326a:rset={306_000 / set_ua}")
     assert result.output("LED1").current_ma == pytest.approx(led_ma)
+
+
+@pytest.mark.parametrize("chip", ["et6326", "et6309", "et6930", "et6034ay"])
+def test_i2c_timing_table(chip):
+    """The four tables are the same, but for ET6309's least data hold."""
+    microseconds = {"t-buf": 1.3, "t-hd-sta": 0.6, "t-low": 1.3, "t-high": 0.6, "t-su-sta": 0.6}
+    microseconds |= {"t-hd-dat": 0.1 if chip == "et6309" else 0, "t-su-dat": 0.1, "t-su-sto": 0.6}
+    parameters = analyzed(writes(chip, (0x02, 0x00)), chip=chip, rate="10k").timing["parameters"]
+    assert parameters["f-scl"]["limit"] == 400_000
+    assert {name: parameters[name]["limit"] * 1e6 for name in microseconds} == pytest.approx(microseconds)

@@ -43,9 +43,10 @@ def on_edge(chip: View, pin: str, high: bool) -> dict[str, int]:
     """Assumed, since the datasheet is silent: EN rising restarts the sequence, and the sequence wraps."""
     if pin == "en":
         return {"EN": 1, "STEP": 0} if high else {"EN": 0}
-    if high and chip["EN.power"] == "on":
-        return {"STEP": (chip["STEP.step"] + 1) % len(STATES[chip["variant"]])}
-    return {}
+    if not high or chip["EN.power"] == "off":
+        return {}
+    step = chip["STEP.step"] + 1
+    return {"STEP": step if step < len(STATES["b"]) else step % len(STATES[chip["variant"]])}
 
 
 def current_ma(chip: View) -> float | None:
@@ -62,7 +63,7 @@ def led(number: int, chip: View) -> Output:
     variant = chip["variant"] if step > 1 else "a"  # the variants part at the second step
     if leds(step, variant)[number - 1] == "0":
         return Output(name, "off", reason="stepped off by CHSW")
-    return Output(name, "on", current_ma(chip), note=None if chip["rset"] else "give rset for the current")
+    return Output(name, "on", current_ma(chip), note=None if chip["rset"] else "give rset")
 
 
 def over_current(chip: View, write: Write) -> Problem | None:

@@ -28,10 +28,10 @@ class PinDevice(Device):
             if (levels ^ before) >> place & 1:
                 trail = Trail(self.shadow)
                 values = trail.run(pins.on_edge, name, bool(levels >> place & 1))
-                self._set(values, time, unsure=not self.shadow.cells.keys().isdisjoint(trail.assumes))
+                self._set(values, time, unsure=bool(trail.assumes))
 
     def _set(self, values: Mapping[str, int], time: int, unsure: bool = False) -> None:
-        """A value that was worked out from an assumed register is itself assumed."""
+        """A value that was worked out from an assumed register or option is itself assumed."""
         for name, raw in values.items():
             cell = self.shadow.cell(name)
             first = len(self.out)
