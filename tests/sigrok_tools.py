@@ -1,0 +1,106 @@
+"""Runs the real sigrok-cli as a desktop would: with nothing of our environment."""
+
+import json
+import re
+import shutil
+import subprocess
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from helpers import ROOT, cli, need
+
+STACKED = ("et6326", "et6309", "et6930", "et6034ay")
+DECODERS = (*STACKED, "t6326a", "et_bus")
+BARE = {"PATH": "/usr/bin:/bin"}
+
+_LINE = re.compile(r"(\d+)-(\d+) (\w+)-(\d+): (.*)")
+
+
+class Annotation(NamedTuple):
+    start: int
+    end: int
+    decoder: str
+    instance: int
+    text: str
+
+
+def install(folder, *options):
+    result = cli("sigrok", "install", "--dir", folder, *options)
+    assert result.returncode == 0, result
+    return folder
+
+
+def add_probes(folder):
+    """The decoders of sigrok_probes.py, beside ours."""
+    for name in ("records", "noise"):
+        (folder / name).mkdir()
+        shutil.copy(ROOT / "tests" / "sigrok_probes.py", folder / name / "pd.py")
+        (folder / name / "__init__.py").write_text(f"from .pd import {name.title()} as Decoder\n")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def installed(tmp_path_factory):
+    return add_probes(install(tmp_path_factory.mktemp("decoders")))
+
+
+@pytest.fixture(scope="session")
+def bridged(tmp_path_factory):
+    return add_probes(install(tmp_path_factory.mktemp("bridged"), "--bridge"))
+
+
+def edit_notes(folder, **changes):
+    for path in folder.glob("*/installed.json"):
+        path.write_text(json.dumps(json.loads(path.read_text()) | changes))
+
+
+def _run(folder, capture, stacks, options, environment):
+    command = [need("sigrok-cli"), "-i", capture, *options, *(f"-P{stack}" for stack in stacks)]
+    if Path(capture).suffix == ".vcd":
+        command += ["-I", "vcd"]
+    environment = BARE | ({"SIGROKDECODE_DIR": str(folder)} if folder else {}) | (environment or {})
+    environment.setdefault("HOME", "/nonexistent")  # else GLib finds the real one, and its decoders
+    return subprocess.run(
+        command, env=environment, capture_output=True, encoding="utf-8", check=True, timeout=200
+    )
+
+
+def _parse(output):
+    found = filter(None, map(_LINE.fullmatch, output.splitlines()))
+    return [Annotation(int(one[1]), int(one[2]), one[3], int(one[4]), one[5]) for one in found]
+
+
+def sigrok(folder, capture, *stacks, show, environment=None):
+    """The annotations, each with its longest text. A decoder that raises only prints to standard error."""
+    done = _run(folder, capture, stacks, ["-A", show, "--protocol-decoder-samplenum"], environment)
+    assert done.stderr == ""
+    annotations = _parse(done.stdout)
+    assert len(annotations) == len(done.stdout.splitlines())
+    return annotations
+
+
+def texts(*arguments, **options):
+    return [annotation.text for annotation in sigrok(*arguments, **options)]
+
+
+def in_full(folder, capture, *stacks, show):
+    """As `sigrok`, but each text is `class: "longest" ... "shortest"`, which only a debug level prints."""
+    done = _run(folder, capture, stacks, ["-A", show, "-l", "4"], None)
+    assert "Traceback" not in done.stderr
+    return _parse(done.stdout)
+
+
+def records(folder, capture, stack):
+    """The Python output of a stack, as (start, end, kind, object)."""
+    annotations = sigrok(folder, capture, stack + ",records", show="records")
+    return [(one.start, one.end, *json.loads(one.text)) for one in annotations]
+
+
+def all_stacks(first, second):
+    """Every decoder, on two channels."""
+    return [
+        *(f"i2c:scl={first}:sda={second},{name}" for name in STACKED),
+        f"t6326a:en={first}:chsw={second}:rset=150",
+        f"et_bus:scl={first}:sda={second}",
+    ]
