@@ -204,3 +204,13 @@ def test_et6309_is_assumed_to_stay_down_until_chipctr_is_written(tmp_path, after
 
 def test_et6326_is_on_again_once_scl_is_high(tmp_path):
     assert parked(tmp_path, "et6326", [(0x00, 0x00), (0x04, 0x01)], 700).output("D1").mode == "on"
+
+
+def test_clocks_for_another_et6930_on_a_shared_scl_are_no_finding(tmp_path):
+    wave = Wave().message(0x84, 0x12, 0x01)
+    wave.set("SCL", 0).bits("1" * 27).wait(wave.low).set("SCL", 1).wait(wave.buf).message(0x84, 0x10, 0x07)
+    result = et_protocol.analyze(wave.save(tmp_path / "shared.vcd"), chips="et6930")
+    assert ([access.register for access in result.accesses], result.findings) == (
+        ["STATUS", "BRIGHTNESS"],
+        [],
+    )

@@ -1,0 +1,74 @@
+"""Writes the generated tables of the docs from the chips' grammars and the list of rules.
+
+    python docs/tables.py
+
+A table goes between `<!-- generated: KIND NAMES -->` and `<!-- end -->`. The rest of a page is left alone.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+
+from et_protocol.device.part import parse_part
+from et_protocol.output import register_map
+from et_protocol.output.field_values import bit_range, codes_text, derived_text
+from et_protocol.rules import RULES
+
+DOCS = Path(__file__).parent
+PAGES = [DOCS / "rules.md", *sorted(DOCS.glob("chips/*.md"))]
+_BLOCK = re.compile(r"(<!-- generated: (.*?) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def _table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:
+    for row in (head, ["---"] * len(head), *rows):
+        yield "| " + " | ".join(cell.replace("<", "&lt;") for cell in row) + " |"
+
+
+def facts(name: str) -> Iterator[str]:
+    part = parse_part(name)
+    options = [(f"Option `{option}`", text) for option, text in register_map.options(part.chip)]
+    yield from _table((f"`--chip {name}`", part.chip.description), [*register_map.facts(part), *options])
+
+
+def _register_rows(name: str) -> Iterator[list[tuple[str, ...]]]:
+    part = parse_part(name)
+    for family in register_map.families(part.chip):
+        register = family[0]
+        fields = [(bit_range(bits), f"`{bits.name}`", codes_text(bits)) for bits in register.bits.values()]
+        fields += [
+            ("derived", f"`{one.name}`", derived_text(part, register, one)) for one in register.derived
+        ]
+        head = (*register_map.family_names(family), register_map.reset_text(register))
+        yield [(*(("", "", "") if place else head), *field) for place, field in enumerate(fields)]
+
+
+def registers(name: str, sibling: str | None = None) -> Iterator[str]:
+    """With a sibling, only the registers that differ from its own."""
+    same = list(_register_rows(sibling)) if sibling else []
+    rows = [row for family in _register_rows(name) if family not in same for row in family]
+    yield from _table(("Offset", "Register", "Reset", "Bits", "Field", "Values"), rows)
+
+
+def rules(kind: str) -> Iterator[str]:
+    chosen = [rule for rule in RULES.values() if rule.kind == kind]
+    rows = [(f"[`{rule.id}`](#{rule.id})", rule.severity, rule.when) for rule in chosen]
+    yield from _table(("Rule", "Severity", "When"), rows)
+    for rule in chosen:
+        yield from ("", f"### {rule.id}", "", f"{rule.when}. {rule.reason}", "")
+        yield from (f"- Fix: {rule.fix}", f"- Source: {rule.source}.")
+
+
+_KINDS: dict[str, Callable[..., Iterator[str]]] = {"facts": facts, "registers": registers, "rules": rules}
+
+
+def fresh(text: str) -> str:
+    def filled(block: re.Match[str]) -> str:
+        kind, *names = block[2].split()
+        return "\n".join([block[1], *_KINDS[kind](*names), "", block[3]])
+
+    return _BLOCK.sub(filled, text)
+
+
+if __name__ == "__main__":
+    for page in PAGES:
+        page.write_text(fresh(page.read_text(encoding="utf-8")), encoding="utf-8", newline="\n")
