@@ -12,11 +12,11 @@ from ..output.check_text import check_text, counts_text, verdict_object
 from ..output.junit import Outcome, write_junit
 from ..output.objects import dumps, json_lines
 from ..output.style import Style
-from ..rules import RULES, SEVERITIES, Severity
+from ..rules import RULES, Severity
 from ..units import plural
 from ..verdict import Verdict, check_rules
 from .batch import exit_status, run_jobs
-from .options import capture_options, format_option, junit_option
+from .options import capture_options, fail_on_option, format_option, ignore_option, junit_option
 from .terminal import Screen, terminal_style
 
 
@@ -32,14 +32,8 @@ class _Request(NamedTuple):
 @click.command("check")
 @click.argument("captures", nargs=-1, required=True, metavar="CAPTURE...")
 @format_option("text", "jsonl")
-@click.option(
-    "--fail-on",
-    type=click.Choice(SEVERITIES[::-1]),
-    default="error",
-    metavar="SEVERITY",
-    help="The mildest finding that fails: error (the default), warning or info.",
-)
-@click.option("--ignore", multiple=True, metavar="RULE", help="Leave out this rule's findings. Repeatable.")
+@fail_on_option
+@ignore_option
 @junit_option
 @capture_options
 def command(

@@ -8,6 +8,7 @@ import click
 
 from ..bus.limits import MODES
 from ..options import Options
+from ..rules import SEVERITIES
 
 _OPTIONS = (
     click.option(
@@ -53,4 +54,14 @@ def format_option(*formats: str) -> Callable[[Callable[..., int | None]], Callab
     return click.option("--format", "form", type=click.Choice(formats), default=formats[0], show_default=True)
 
 
+fail_on_option = click.option(
+    "--fail-on",
+    type=click.Choice(SEVERITIES[::-1]),
+    default="error",
+    metavar="SEVERITY",
+    help="The mildest finding that fails: error (the default), warning or info.",
+)
+ignore_option = click.option(
+    "--ignore", multiple=True, metavar="RULE", help="Leave out this rule's findings. Repeatable."
+)
 junit_option = click.option("--junit", metavar="FILE", help="Also write the results as JUnit XML.")

@@ -32,7 +32,7 @@ function blinkOutline(blink, pieces) {
 
 // Why a state cannot be drawn, if it cannot. `tick` is in ms.
 function unknownOf(look, tick) {
-  if (look.current === null) return "current unknown";
+  if (look.current === null) return "lit, current unknown";
   if (look.mode !== "blink") return null;
   if (!look.blink) return "timing unknown";
   return tick ? null : "blinks; no real time on this axis";
@@ -43,6 +43,19 @@ function currentAt(look, ms) {
   const [period, , , , delay] = look.blink;
   return ms < delay ? 0 : look.current * blinkLevel(look.blink, (ms - delay) % period);
 }
+
+// The least and the most current from one time to another, in ms. A blink has one peak in each period.
+function currentsBetween(look, from, to) {
+  if (look.mode !== "blink") return [look.current, look.current];
+  const [period, on, , , delay] = look.blink;
+  const passes = (ms) => Math.floor((to - delay - ms) / period) > Math.max(Math.floor((from - delay - ms) / period), -1);
+  const currents = [currentAt(look, from), currentAt(look, to)];
+  if (passes(0)) currents.push(0);
+  if (passes(Math.min(on, period))) currents.push(peakOf(look));
+  return [Math.min(...currents), Math.max(...currents)];
+}
+
+const peakOf = ({ current, blink }) => current * blinkLevel(blink, Math.min(blink[1], blink[0]) * (1 - 1e-12));
 
 // Collects what one plot shows between two times, from left to right.
 class Plot {
@@ -68,7 +81,7 @@ class Plot {
 
   band(start, end, least, most) {
     const right = Math.max(this.x(end), this.x(start) + 1);
-    this.paths.band += `M${this.x(start)} ${this.y(most)}H${right}V${this.y(least) + 2}H${this.x(start)}Z`;
+    this.paths.band += `M${this.x(start)} ${this.y(most)}H${right}V${this.y(least) + 5}H${this.x(start)}Z`;
     this.pen = null;
   }
 
@@ -85,14 +98,12 @@ class Plot {
     const flat = (until, current) => this.line([[start, current], [until, current]], look.assumed);
     if (why) return this.unknown(start, end, why);
     if (look.mode !== "blink") return flat(end, look.current);
-    const [period, on, rise, fall, delay, sCurve] = look.blink;
+    const [period, , rise, fall, delay, sCurve] = look.blink;
     const [first, length] = [since + delay / tick, period / tick];
     if (start < first) flat(Math.min(first, end), 0);
     if (end <= first) return;
     start = Math.max(start, first);
-    if (length < 4 * this.column) {
-      return this.band(start, end, 0, look.current * blinkLevel(look.blink, Math.min(on, period) * (1 - 1e-12)));
-    }
+    if (length < 4 * this.column) return this.band(start, end, 0, peakOf(look));
     const pieces = sCurve ? clamp(Math.ceil(Math.max(rise, fall) / tick / this.column / 3), 2, 64) : 1;
     const outline = blinkOutline(look.blink, pieces);
     const at = (time) => [time, currentAt(look, Math.max(time - since, delay / tick) * tick)];
@@ -107,14 +118,14 @@ class Plot {
     this.line(points, look.assumed);
   }
 
-  drawIn(element, ticks) {
+  drawIn(element, ticks, pixels) {
     const percent = (time) => `${this.x(time) / 10}%`;
     const paths = Object.entries(this.paths).filter(([, d]) => d);
     const box = { viewBox: `0 0 ${PLOT_WIDTH} ${PLOT_HEIGHT}`, preserveAspectRatio: "none" };
     const hatched = this.unknowns.flatMap(({ start, end, why }) => {
       const width = Math.max((end - start) / this.column, 1) / 10;
       const area = svg("rect", { class: "unknown", x: percent(start), width: `${width}%`, height: "100%" });
-      const fits = (width / 100) * element.clientWidth > 7 * why.length;
+      const fits = (width / 100) * pixels > 7 * why.length;
       return fits && why ? [area, svg("text", { x: percent((start + end) / 2), y: "50%" }, why)] : [area];
     });
     element.replaceChildren(

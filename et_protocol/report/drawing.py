@@ -1,19 +1,27 @@
 """The small drawing of the lines at a finding. Places are in percent of its width."""
 
-from collections.abc import Callable, Iterator, Sequence
-from statistics import median
+import math
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from itertools import accumulate, pairwise
+from statistics import median_low
 from typing import NamedTuple
 
 from ..analysis import Analysis
 from ..bus.notation import address_text
+from ..bus.timing import Timing
 from ..records import Finding, Message
 from ..rules import RULES
+from ..units import duration_text
 from .excerpts import AROUND, Excerpt, Step, read_excerpts
 from .table import Table, fault_span
 
 _UNDRAWN = ("chip-assumed", "chip-silent")
 """Nothing on the lines is at fault."""
 _NARROWEST_LABEL = 6
+_LONGEST_PAUSE = 48
+"""In usual distances between edges. A pause of over twice that is drawn this long, with a break in it."""
 
 
 class Line(NamedTuple):
@@ -26,91 +34,125 @@ class Byte(NamedTuple):
     left: float
     right: float
     text: str
+    ack: bool
     at_fault: bool
 
 
 class Drawing(NamedTuple):
     lines: list[Line]
-    mark: tuple[float, float] | None
-    measure: str
-    """The length of the marked interval, where that is what the finding is about."""
-    bytes: list[Byte]
+    breaks: list[float]
     caption: str
+    mark: tuple[float, float] | None = None
+    measure: str = ""
+    """The length of the marked interval, where that is what the finding is about."""
+    limit: tuple[float, str] | None = None
+    """Where the marked interval would end at its limit, and that limit."""
+    bytes: Sequence[Byte] = ()
 
 
-def drawings(analysis: Analysis, findings: Sequence[Finding], table: Table) -> dict[Finding, Drawing]:
+class _Axis:
+    """From `left` to `right`, to scale except for the pauses between `times` that are over `2 * longest`."""
+
+    def __init__(self, left: int, right: int, times: Iterable[int], longest: float) -> None:
+        self.left, self.right = left, right
+        self._times = sorted({left, right, *(time for time in times if left < time < right)})
+        gaps = [later - earlier for earlier, later in pairwise(self._times)]
+        widths = [longest if gap > 2 * longest else gap for gap in gaps]
+        offsets = list(accumulate(widths, initial=0))
+        self._places = [100 * offset / offsets[-1] for offset in offsets]
+        self.breaks = [
+            round(sum(ends) / 2, 2) for ends, gap in zip(pairwise(self._places), gaps) if gap > 2 * longest
+        ]
+
+    def place(self, time: int) -> float:
+        time = min(max(time, self.left), self.right)
+        index = min(bisect_right(self._times, time), len(self._times) - 1)
+        (early, late), (left, right) = self._times[index - 1 : index + 1], self._places[index - 1 : index + 1]
+        return round(left + (right - left) * (time - early) / (late - early), 2)
+
+
+def drawings(
+    analysis: Analysis, findings: Sequence[Finding], table: Table, timing: Timing
+) -> dict[Finding, Drawing]:
     """A decoded log gives none."""
     names, chunks = analysis.lines()
     drawn = [finding for finding in findings if names and finding.rule not in _UNDRAWN]
     intervals = [analysis.span if one.rule == "no-traffic" else fault_span(one) for one in drawn]
+    limits = {one.parameter: one.limit for one in timing.measurements}
     return {
-        finding: _drawing(analysis, finding, excerpt, names, table)
+        finding: _drawing(analysis, finding, excerpt, names, table, limits.get(finding.rule))
         for finding, excerpt in zip(drawn, read_excerpts(chunks, intervals))
         if excerpt.steps
     }
 
 
 def _drawing(
-    analysis: Analysis, finding: Finding, excerpt: Excerpt, names: list[str], table: Table
+    analysis: Analysis,
+    finding: Finding,
+    excerpt: Excerpt,
+    names: list[str],
+    table: Table,
+    limit: Fraction | None,
 ) -> Drawing:
     kind, timebase = RULES[finding.rule].kind, analysis.timebase
     close_up = kind == "timing" or finding.rule == "glitch"
-    left, right = _window(excerpt, close_up, analysis.span)
-
-    def place(time: int) -> float:
-        return round(min(max((time - left) / (right - left), 0), 1) * 100, 2)
-
-    lines = [Line(name, _path(excerpt.steps, bit, left, right, place)) for bit, name in enumerate(names)]
+    least = round(limit / timebase.tick) if limit and timebase.tick else 0
+    axis = _axis(excerpt, close_up, least, analysis.span)
+    left, right, place = axis.left, axis.right, axis.place
+    lines = [Line(name, _path(excerpt.steps, bit, axis)) for bit, name in enumerate(names)]
     caption = f"{timebase.duration_text(right - left)} from {timebase.time_text(left)}"
+    if axis.breaks:
+        caption += "; pauses are shortened"
     if excerpt.cut:
         caption += "; the rest of the interval is left out"
     if finding.rule == "no-traffic":
-        return Drawing(lines, None, "", [], caption)
+        return Drawing(lines, axis.breaks, caption)
     start, end = excerpt.start, excerpt.end
     labels = [
-        Byte(place(first), place(last), text, kind == "chip" and first < end and start < last)
+        Byte(place(first), place(last), text, ack, kind == "chip" and first < end and start < last)
         for message in (() if close_up else table.messages_in(left, right))
-        for first, last, text in _bytes(message)
+        for first, last, text, ack in _bytes(message)
         if left <= first and last <= right and place(last) - place(first) >= _NARROWEST_LABEL
     ]
     measured = close_up or finding.rule in ("long-stretch", "bus-stuck", "scl-low-shutdown")
     measure = timebase.duration_text(end - start) if measured else ""
-    return Drawing(lines, (place(start), place(end)), measure, labels, caption)
+    bar = (place(start + least), duration_text(limit)) if limit and start + least <= right else None
+    return Drawing(lines, axis.breaks, caption, (place(start), place(end)), measure, bar, labels)
 
 
-def _window(excerpt: Excerpt, close_up: bool, capture: tuple[int, int]) -> tuple[int, int]:
-    """The interval with a few clock pulses around it, or with about two bytes; but not an idle bus."""
+def _axis(excerpt: Excerpt, close_up: bool, least: int, capture: tuple[int, int]) -> _Axis:
+    """The interval and its `least` length with a few clock pulses around them, or with about two bytes."""
     times = [step.time for step in excerpt.steps]
     start, end = excerpt.start, times[-1] if excerpt.cut else excerpt.end
     length = end - start
-    gaps = [later - earlier for earlier, later in zip(times, times[1:])]
-    pace = int(median(gaps)) if gaps else max(capture[1] - capture[0], 1)
+    gaps = [later - earlier for earlier, later in pairwise(times)]
+    pace = max(median_low(gaps) if gaps else capture[1] - capture[0], 1)
     if close_up:
-        reach = max(length, min(4 * pace, 16 * length) if length else 3 * pace)
+        reach = max(length, least, min(4 * pace, 16 * length) if length else 3 * pace)
         left, right = start - reach, end + reach
     else:
-        reach, margin = 56 * pace, max(3 * pace, length // 8)
-        near = [start, end, *(time for time in times if start - reach <= time <= end + reach)]
-        left, right = min(near) - margin, max(near) + margin
+        near = [start, end, *(time for time in times if start - 56 * pace <= time <= end + 56 * pace)]
+        left, right = min(near) - 3 * pace, max(near) + 3 * pace
     left = max(left, times[0] if len(excerpt.before) == AROUND else capture[0])
     right = min(right, times[-1] if excerpt.complete else capture[1])
-    return left, max(right, left + 1)
+    longest = math.inf if close_up else _LONGEST_PAUSE * pace
+    return _Axis(left, max(right, left + 1), [start, end, *times], longest)
 
 
-def _path(steps: Sequence[Step], bit: int, left: int, right: int, place: Callable[[int], float]) -> str:
+def _path(steps: Sequence[Step], bit: int, axis: _Axis) -> str:
     path, height = "", -1
     for step in steps:
         new = 1 if step.unknown >> bit & 1 else 0 if step.levels >> bit & 1 else 2
-        if step.time <= left or not path:
+        if step.time <= axis.left or not path:
             path = f"M0 {new}"
-        elif new != height and step.time <= right:
-            path += f"H{place(step.time):g}V{new}"
+        elif new != height and step.time <= axis.right:
+            path += f"H{axis.place(step.time):g}V{new}"
         height = new
     return path + "H100"
 
 
-def _bytes(message: Message) -> Iterator[tuple[int, int, str]]:
+def _bytes(message: Message) -> Iterator[tuple[int, int, str, bool]]:
     address = address_text(message.address, message.ten_bit) + ("r" if message.read else "w")
     texts = [address, *(f"{byte:02X}" for byte in message.data)]
     for index, (text, ack) in enumerate(zip(texts, [message.ack, *message.acks])):
-        yield message.spans[2 * index], message.spans[2 * index + 1], text + ("" if ack else " NACK")
+        yield message.spans[2 * index], message.spans[2 * index + 1], text, bool(ack)

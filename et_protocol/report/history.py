@@ -12,7 +12,7 @@ from ..units import plural
 from ..wording import doing_text
 from .packing import Numbering, packed_within, steps
 
-MOST_CHANGES = 1_000_000
+MOST_CHANGES = 2_000_000
 MOST_STATES = 150_000
 
 _Pin = tuple[str, int | None, str]
@@ -89,6 +89,7 @@ class History:
     def pack(self, size: int, origin: int) -> str:
         """At most `size` characters, with times from `origin`."""
         times, until = self._times, self._complete_until
+        devices: Numbering[tuple[str, int | None]] = Numbering()
         looks = [look(Output("", *state)) for state in self._states]
 
         def first(count: int) -> object:
@@ -102,6 +103,7 @@ class History:
                 "time": steps(times[:count], origin),
                 "lane": self._pin_column[:count].tolist(),
                 "look": states,
+                "device": [devices[pin[:2]] for pin in self._pins],
                 "looks": dict(zip(Look._fields, zip(*looks[: max(states, default=0) + 1]))),
             }
 
@@ -112,7 +114,7 @@ class History:
         if self._complete_until == NEVER:
             return []
         return [
-            f"The LED curves and matrix frames end at {self._timebase.time_text(self._complete_until)}; "
-            f"{plural(self._seen - self._kept, 'later change')} of the outputs are left out. "
+            f"The LED curves and matrix frames end at {self._timebase.time_text(self._complete_until)}, "
+            f"which leaves out {plural(self._seen - self._kept, 'later change')} of the outputs. "
             "The state at the end is that of the whole capture."
         ]

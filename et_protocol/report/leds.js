@@ -9,18 +9,18 @@ function lanesOf(changes) {
     look.timing = look.blink?.join();
     return look;
   });
-  const lanes = new Map();
+  const lanes = changes.device.map((device) => ({ device, times: [], looks: [], since: [], most: 0 }));
   summed(changes.time).forEach((time, index) => {
-    const [number, look] = [changes.lane[index], looks[changes.look[index]]];
-    if (!lanes.has(number)) lanes.set(number, { times: [], looks: [], since: [], most: 0 });
-    const lane = lanes.get(number);
-    const first = !lane.times.length;
-    lane.since.push(look.timing && look.timing === lane.looks.at(-1)?.timing ? lane.since.at(-1) : time);
-    lane.times.push(first ? 0 : time); // nothing has reached the chip before its first state is noted
+    const [lane, look] = [lanes[changes.lane[index]], looks[changes.look[index]]];
+    // LEDs on one timer blink in step, whenever each was put on it.
+    const inStep = (other) => other.device === lane.device && other.looks.at(-1)?.timing === look.timing;
+    const running = look.timing && (inStep(lane) ? lane : lanes.find(inStep));
+    lane.since.push(running ? running.since.at(-1) : time);
+    lane.times.push(lane.times.length ? time : 0); // nothing has reached the chip before its first state is noted
     lane.looks.push(look);
     lane.most = Math.max(lane.most, look.current ?? 0);
   });
-  return (number) => lanes.get(+number) ?? { times: [], looks: [], since: [], most: 0 };
+  return (number) => lanes[number] ?? { times: [], looks: [], since: [], most: 0 };
 }
 
 // `until` is where the packed changes end.
@@ -36,21 +36,23 @@ function plotLane({ times, looks, since }, plot, until) {
       index = next;
       continue;
     }
-    let [least, most, unknown] = [Infinity, -Infinity, false];
+    let [least, most, unknown, assumed] = [Infinity, -Infinity, false, false];
     for (; index < next; index++) {
       const look = looks[index];
       if (unknownOf(look, capture.tick)) {
         unknown = true;
         continue;
       }
-      for (const time of [times[index], times[index + 1] ?? times[index]]) {
-        const current = currentAt(look, (Math.min(time, start + plot.column) - since[index]) * capture.tick);
-        [least, most] = [Math.min(least, current), Math.max(most, current)];
-      }
+      const [from, to] = [Math.max(times[index], start), Math.min(times[index + 1] ?? end, start + plot.column)];
+      const [low, high] = currentsBetween(look, (from - since[index]) * capture.tick, (to - since[index]) * capture.tick);
+      least = Math.min(least, low);
+      most = Math.max(most, high);
+      assumed ||= look.assumed;
     }
     const edge = Math.min(start + plot.column, end);
     if (unknown) plot.unknown(start, edge, "");
-    if (least <= most) plot.band(start, edge, least, most);
+    if (least < most) plot.band(start, edge, least, most);
+    else if (least === most) plot.line([[start, least], [edge, least]], assumed);
     // The last of the crowd may last long, or be the first of the next crowd.
     if (times[next + 3] < edge + plot.column) continue;
     if (edge < stop) plot.state(looks[next - 1], edge, stop, since[next - 1], capture.tick);
@@ -65,7 +67,7 @@ function reading({ times, looks, since }, time, until) {
   const text = look.text + (look.assumed ? " (assumed)" : "");
   if (unknownOf(look, capture.tick)) return { value: "unknown", text };
   const current = rounded(currentAt(look, (time - since[index]) * capture.tick));
-  return { value: look.mode === "off" ? "off" : `${current} mA`, text, assumed: look.assumed };
+  return { value: look.mode === "off" ? "off" : `${current} mA`, text, assumed: look.assumed, blinks: look.mode === "blink" };
 }
 
 function showTimelines(laneOf, until) {
@@ -77,7 +79,10 @@ function showTimelines(laneOf, until) {
       value: row.querySelector(".value"),
     }));
     const most = Math.max(...rows.map(({ lane }) => lane.most));
-    element.querySelector(".range").textContent = most ? `Each lane spans 0 to ${rounded(most)} mA.` : "";
+    const outlasts = ({ lane }) => capture.tick && lane.looks.at(-1)?.blink?.[0] > capture.length * capture.tick;
+    element.querySelector(".range").textContent =
+      (most ? `Each lane spans 0 to ${rounded(most)} mA.` : "") +
+      (rows.some(outlasts) ? " The capture is shorter than a blink." : "");
     const [cursor, selection] = [html("div", { class: "pointer" }), html("div", { class: "selection" })];
     element.querySelector(".lanes").append(html("div", { class: "overlay" }, cursor, selection));
     return { element, rows, most, cursor, selection, axis: element.querySelector(".axis") };
@@ -91,22 +96,24 @@ function showTimelines(laneOf, until) {
       cursor.style.left = percent(time);
       element.querySelector(".scale .value").textContent = `at ${capture.text(time)}`;
       for (const row of rows) {
-        const { value, text, assumed } = reading(row.lane, time, until);
+        const { value, text, assumed, blinks } = reading(row.lane, time, until);
         row.value.textContent = value;
         row.value.classList.toggle("assumed", Boolean(assumed));
+        row.value.classList.toggle("blinks", Boolean(blinks));
         row.value.parentElement.title = text;
       }
     }
   }
 
   function draw() {
+    const width = timelines[0]?.axis.clientWidth; // asked once, since each asking lays out the page
     for (const { rows, most, axis } of timelines) {
-      const ticks = axisTicks(capture.shown(view.from), capture.shown(view.to), axis.clientWidth, capture.timed);
+      const ticks = axisTicks(capture.shown(view.from), capture.shown(view.to), width, capture.timed);
       drawAxis(axis, ticks);
       for (const row of rows) {
         const plot = new Plot(view.from, view.to, most || 1);
         plotLane(row.lane, plot, until);
-        plot.drawIn(row.plot, ticks);
+        plot.drawIn(row.plot, ticks, width);
       }
     }
     read();
@@ -191,14 +198,15 @@ function showPatterns() {
       // A later period, in which the delay has become a shift.
       plot.state(look, 0, period, -Math.ceil(delay / period) * period, 1);
       const marks = [];
-      const room = 5600 / Math.max(element.clientWidth, 100);
+      const width = element.clientWidth;
+      const room = 5600 / Math.max(width, 100);
       const corners = [0, on, Math.min(rise, on), Math.min(on + fall * Math.min(on / rise || 1, 1), period)];
       for (const ms of look.blink ? [period, 0, ...corners.map((corner) => (corner + delay) % period)] : []) {
         const x = (ms / period) * 100;
         const clear = ([other]) => Math.abs(other - x) > (other === 100 ? 1.4 : 0.8) * room;
         if (marks.every(clear)) marks.push([x, rounded(ms, 1) + (ms === period ? " ms" : "")]);
       }
-      plot.drawIn(element.querySelector(".plot"), marks);
+      plot.drawIn(element.querySelector(".plot"), marks, width);
       drawAxis(element.querySelector(".axis"), marks);
     }
   }

@@ -32,12 +32,12 @@ class Margin(NamedTuple):
 
 def _on_gauge(seconds: Fraction, limit: Fraction) -> float:
     """Logarithmic, from half the limit to four times the limit, which is thus at a third."""
-    ratio = min(max(seconds / limit, Fraction(1, 2)), 4) if limit else 4 if seconds > 0 else 1
-    return round((math.log2(ratio) + 1) / 3 * 100, 2)
+    ratio = float(seconds / limit) if limit else 4 if seconds > 0 else 1
+    return round((math.log2(min(max(ratio, 0.5), 4)) + 1) / 3 * 100, 2)
 
 
 def margins(timing: Timing) -> list[Margin]:
-    """None where timing is not measured."""
+    """Empty where timing is not measured."""
     if not timing.resolution:
         return []
     return [_margin(one, timing.resolution.seconds) for one in timing.measurements]

@@ -17,7 +17,7 @@ from ..options import Options
 from ..output.check_text import checked_lines, counts_text
 from ..output.timing_text import coarseness_text, resolution_text
 from ..records import DeviceState, Finding, Output
-from ..rules import RULES, SEVERITIES, Rule
+from ..rules import RULES, SEVERITIES, Rule, Severity
 from ..units import duration_text, plural
 from ..verdict import Verdict
 from ..wording import device_text, doing_text
@@ -26,8 +26,10 @@ from .history import History, look
 from .margins import margins
 from .table import PLACELESS, Table
 
-DATA_SIZE = 8_600_000
-"""Characters of packed data. The rest of 10 MB is for the findings and their drawings."""
+ROOM = 9_500_000
+"""Characters for the findings and the packed data. The rest of 10 MB is for what every page has."""
+_FINDING_SIZE = 6000
+"""With the busiest drawing."""
 _TABLE_SHARE = 0.7
 _SCRIPTS = ("common.js", "curve.js", "leds.js", "matrix.js", "messages.js", "main.js")
 
@@ -41,38 +43,41 @@ class Section(NamedTuple):
     left_out: int
 
 
-def page_html(analysis: Analysis, options: Options) -> str:
+def page_html(analysis: Analysis, options: Options, fail_on: Severity, ignore: Sequence[str]) -> str:
     """`analysis` measures timing and watches the outputs, and has not run yet. The page is ASCII."""
     timebase = analysis.timebase
-    verdict, table, history = Verdict(analysis), Table(timebase), History(timebase)
+    verdict, table, history = Verdict(analysis, fail_on, ignore), Table(timebase), History(timebase)
     for batch in analysis.batches():
         verdict.add(batch)
-        table.add(batch, verdict.groups())
+        kept = (event for event in batch if type(event) is not Finding or event.rule not in ignore)
+        table.add(kept, verdict.groups())
         history.add(batch)
     verdict.finish()
     groups, devices, origin = verdict.groups(), analysis.states(), analysis.span[0]
-    rows = table.pack(int(DATA_SIZE * _TABLE_SHARE), origin, groups, devices)
-    changes = history.pack(DATA_SIZE - len(rows), origin)
+    room = ROOM - _FINDING_SIZE * len(groups)
+    rows = table.pack(int(room * _TABLE_SHARE), origin, groups, devices)
+    changes = history.pack(room - len(rows), origin)
+    judging = [f"--fail-on {fail_on}"] * (fail_on != "error") + [f"--ignore {rule}" for rule in ignore]
     style, script = _text("page.css"), '"use strict";\n' + "\n".join(map(_text, _SCRIPTS))
     html = (
         _environment()
         .get_template("page.html")
         .render(
             version=__version__,
-            policy=f"default-src 'none'; base-uri 'none'; form-action 'none'; "
+            policy=f"default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; "
             f"style-src {_digest(style)}; script-src {_digest(script)}",
             style=style,
             script=script,
             analysis=analysis,
             title=re.split(r"[/\\]", analysis.source.name.rstrip("/\\"))[-1],
-            options=options.command_line(),
+            options=" ".join(filter(None, [options.command_line(), *judging])),
             has_edges=isinstance(analysis.capture, Waveform),
             timebase=timebase,
             verdict=verdict,
             counts=counts_text(verdict),
             checked=checked_lines(analysis, verdict),
             sections=_sections(verdict),
-            drawings=drawings(analysis, groups, table),
+            drawings=drawings(analysis, groups, table, verdict.timing),
             margins=margins(verdict.timing),
             devices=devices,
             table=table,
@@ -95,11 +100,11 @@ def _sections(verdict: Verdict) -> list[Section]:
 
 
 def _alike(device: DeviceState) -> Sequence[list[Output]]:
-    """The outputs that do the same, together; the dark ones last."""
+    """The outputs that do the same, together: those that blink first, the dark ones last."""
     sets: dict[tuple[object, ...], list[Output]] = {}
     for output in device.outputs:
         sets.setdefault(look(output), []).append(output)
-    return sorted(sets.values(), key=lambda outputs: outputs[0].mode == "off")
+    return sorted(sets.values(), key=lambda outputs: ("blink", "on", "off").index(outputs[0].mode))
 
 
 def _environment() -> Environment:

@@ -16,7 +16,7 @@ from .packing import Numbering, packed_within, steps
 MOST_ROWS = 200_000
 MOST_BYTES = 2_000_000
 MOST_FINDINGS = 200_000
-MOST_BYTES_IN_A_ROW = 1024
+MOST_BYTES_IN_A_ROW = 4096
 MOST_FINDINGS_IN_A_ROW = 32
 
 PLACELESS = ("chip-silent", "no-traffic")
@@ -180,9 +180,8 @@ class Table:
                 f"After that it has only the rows that a finding links to.{counted}"
             )
         if cut := sum(row.bytes_cut > 0 for row in self._listed):
-            texts.append(
-                f"The table shows only the first {MOST_BYTES_IN_A_ROW:,} bytes of {plural(cut, 'longer message')}."
-            )
+            longer = plural(cut, "longer message")
+            texts.append(f"The table shows only the first {MOST_BYTES_IN_A_ROW:,} bytes of {longer}.")
         if self._unmarked:
             texts.append(
                 f"The table does not mark {plural(self._unmarked, 'finding')} that the verdict counts."
