@@ -4,6 +4,7 @@ import base64
 import hashlib
 import re
 from collections.abc import Sequence
+from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
@@ -107,6 +108,7 @@ def _alike(device: DeviceState) -> Sequence[list[Output]]:
     return sorted(sets.values(), key=lambda outputs: ("blink", "on", "off").index(outputs[0].mode))
 
 
+@cache
 def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader(__package__, "."),
