@@ -20,13 +20,15 @@ class LogTraffic:
         self._log = log
         self._mode = options.mode
         self._bus = _choose_bus(log, options.bus, addresses)
+        if options.chips:
+            log.named_addresses = addresses
+        self._messages = log.messages(self._bus)
         self.timebase = Timebase(log.tick)
         self.start = self.end = 0
 
     def batches(self) -> Iterator[list[BusEvent]]:
-        messages = self._log.messages(self._bus)
         opening = True
-        while batch := list(islice(messages, _BATCH)):
+        while batch := list(islice(self._messages, _BATCH)):
             self.start, self.end, opening = batch[0].start if opening else self.start, batch[-1].end, False
             yield [event for message in batch for event in (message, unrefused_read(message)) if event]
 

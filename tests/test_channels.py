@@ -51,6 +51,27 @@ def test_by_behaviour_on_awkward_traffic(tmp_path, wave):
     assert found(wave, tmp_path, {"SCL": "D1", "SDA": "D0"})[0] == LAMP
 
 
+@pytest.mark.parametrize("names", [{"SCL": "CH2", "SDA": "CH1"}, {"SCL": "SDA", "SDA": "SCL"}])
+def test_one_message_that_runs_off_the_screen(tmp_path, names):
+    assert found(Wave().start().bytes(0x60, 0x06).bits("010"), tmp_path, names)[0] == "S 30w 06"
+
+
+@pytest.mark.parametrize("names", [{"SCL": "D1", "SDA": "D0"}, {"SCL": "SDA", "SDA": "SCL"}])
+def test_a_first_message_of_a_whole_display_frame(tmp_path, names):
+    frame = bytes(range(256)) * 4
+    assert found(Wave().message(0x78, *frame), tmp_path, names)[0] == f"S 3Cw {frame.hex(' ').upper()} P"
+
+
+def test_beside_a_vector_called_sda_a_lesser_name_needs_traffic(tmp_path):
+    def saved(wave):
+        path = wave.save(tmp_path / "t.vcd", names={"SDA": "sda_in"})
+        path.write_text(path.read_text().replace("$upscope", "$var wire 8 # sda [7:0] $end $upscope"))
+        return path
+
+    assert notation(et_protocol.analyze(saved(Wave().lamp()))) == LAMP
+    assert "no I2C bus found" in refusal("decode", saved(Wave().start().bits("0110").stop()))
+
+
 def test_swapped_labels_are_put_right_unless_the_user_insists(tmp_path):
     crossed = {"SCL": "SDA", "SDA": "SCL"}
     messages, [note] = found(Wave().lamp(), tmp_path, crossed)

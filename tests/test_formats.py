@@ -152,12 +152,13 @@ def test_columns_in_another_order_with_more_beside_them(name, tmp_path):
         (b"\x7f\x01\x0a\x01\x0aData save2\x01\x01", "in Logic 1 and choose Options > Export data"),
         (zipped({"[Content_Types].xml": b""}), "save it as CSV"),
         (zipped({"capture.vcd": b""}), "unpack it. It holds capture.vcd"),
+        (b"libsigrok 0.5.2\nAcquisition with 2/8 channels at 4 MHz\nSCL:11111111 0011\n", "-o FILE.sr"),
         (b"", "the file is empty"),
         (b"Dear all,\nthe lamp is broken.\n", "not a known capture format"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "not a known capture format"),
         (b"\x1f\x8b\x08" + bytes(7) + b"\xff" * 20, "compressed data is damaged"),
     ],
-    ids=["sal", "logicdata", "xlsx", "zip", "empty", "prose", "picture", "gzip"],
+    ids=["sal", "logicdata", "xlsx", "zip", "bits", "empty", "prose", "picture", "gzip"],
 )
 def test_what_cannot_be_read_says_what_to_do(data, advice, tmp_path):
     assert advice in refusal(save(tmp_path / "file", data))

@@ -6,7 +6,7 @@ import random
 import subprocess
 
 import pytest
-from formats import TRAFFIC, VCD_HEADER, changes, decoded, edges, refusal, save, vcd
+from formats import TRAFFIC, VCD_HEADER, changes, decoded, edges, refusal, save, text, vcd
 from helpers import need
 from vcd import VCDWriter
 from vcd.reader import TokenKind, tokenize
@@ -61,6 +61,12 @@ DIALECTS = {
     "one name in two scopes": {
         "header": header("$upscope", "$scope module dut $end\n$var reg 1 % SDA $end\n$upscope $end\n$upscope")
     },
+    "times written as floats": {"row": '#{time}.0\n{scl}!\n{sda}"'},
+    "upper case": {"header": VCD_HEADER.upper()},
+    "analog readings of sigrok-cli": {
+        "header": "$version libsigrok 0.5.2 $end\n" + VCD_HEADER,
+        "row": '#{time} {scl}! {sda}"' + "\nSCL analog: -0.08 V DC\nA1: 312.5 mV" * 100,
+    },
     "odd names": {"header": header("SCL", "PB2/SCL").replace("SDA", "Données 1 [0]")},
 }
 
@@ -75,6 +81,11 @@ def test_dialects(dialect, path):
 @pytest.mark.parametrize("timescale", ["1s", "1 ps", "1fs"])
 def test_times_that_no_real_bus_has(timescale, path):
     assert decoded(save(path, vcd(header("1 ns", timescale), per_ns=0.004))) == TRAFFIC
+
+
+def test_times_before_the_trigger(path):
+    rows = [(time - 100_000, scl, sda) for time, scl, sda in changes()]
+    assert edges(save(path, text(VCD_HEADER, ('#{} {}! {}"'.format(*row) for row in rows)))) == rows[:-1]
 
 
 def test_x_and_u_are_unknown(path):
@@ -102,11 +113,12 @@ def test_a_cut_last_line(end, path):
     [
         (VCD_HEADER + "\n#5\n1!\n#4\n", "line 9: '#4' follows #5: time runs backwards"),
         (VCD_HEADER + "\n#5\n#1.5\n", "line 8: '#1.5' is not a time"),
+        (VCD_HEADER + "\n#-9999999999999999999\n", "is too large a time"),
         (VCD_HEADER + "\n#5\n?!\n", "line 8: '?!' is not a time or a value change"),
         (header("1 ns", "1 week"), "line 1: the timescale '1 week'"),
         (header("$enddefinitions $end", ""), "cut off before $enddefinitions"),
     ],
-    ids=["backwards", "fraction", "junk", "timescale", "header"],
+    ids=["backwards", "fraction", "huge", "junk", "timescale", "header"],
 )
 def test_faults_are_named(data, cause, path):
     assert cause in refusal(save(path, data))

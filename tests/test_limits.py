@@ -27,6 +27,7 @@ OPENINGS = {
     "nothing": b"",
     "VCD header": b"$date ",
     "VCD body": text(VCD_HEADER, "#0"),
+    "VCD of sigrok": text("$version libsigrok 0.5.2 $end", VCD_HEADER, "#0"),
     "VCD comment": text(VCD_HEADER, "#0") + b"$comment ",
     **{name: content(name) for name in ("logic2.csv", "sigrok.csv", "table.csv", "analyzer.csv")},
     **{name: content(name) for name in ("ftrace.txt", "script.txt")},
@@ -71,6 +72,11 @@ def test_too_many_columns(delimiter, path):
 def test_too_many_title_lines(path):
     assert "in its first 1,000 lines" in refusal(save(path, b"a title\n" * 1000 + content("logic2.csv")))
     assert "in its first 1,000 lines" in refusal(save(path, b"\n" * 1000 + content("logic2.csv")))
+
+
+def test_too_much_text_below_a_table(path):
+    save(path, content("scope-seconds.csv") + b"End of export\n" * 1001)
+    assert "line 949: 'End of export' is not a time" in refusal(path)
 
 
 def test_too_wide_a_sample(path):

@@ -30,7 +30,9 @@ def test_chips_are_decoded_from_a_log(name, path):
 
 
 @pytest.mark.parametrize("writer", TABLES)
-@pytest.mark.parametrize("byte", [str, "0b{:08b}".format, "{:02X}".format, "'{0}' (0x{0:02X})".format])
+@pytest.mark.parametrize(
+    "byte", [str, "0x{:016X}".format, "0b{:08b}".format, "{:02X}".format, "'{0}' (0x{0:02X})".format]
+)
 def test_any_radix(writer, byte, path):
     assert decoded(save(path, writer(byte=byte))) == TRAFFIC
 
@@ -58,6 +60,11 @@ def test_addresses_in_eight_bits(writer, traffic, path):
 def test_even_addresses_that_are_only_written_leave_a_doubt(path):
     save(path, saleae_analyzer(LAMP, eight_bits=True))
     assert "in 8 bits 0x60 would mean 0x30" in notes(path)
+
+
+@pytest.mark.parametrize("eight_bits", [False, True])
+def test_a_named_chip_settles_the_width_of_addresses(eight_bits, path):
+    assert decoded(save(path, saleae_analyzer(LAMP, eight_bits=eight_bits)), chips="et6326") == LAMP
 
 
 def test_addresses_that_fit_neither_width(path):
@@ -105,6 +112,12 @@ def test_table_with_odd_framing(traffic, expected, path):
 def test_table_gives_the_time_of_the_start(path):
     starts = [message.start for message in analyze(save(path, logic2_table(LAMP))).messages]
     assert starts == pytest.approx([5e-6, 81e-6])
+
+
+def test_table_whose_types_were_deleted(path):
+    assert "line 2: the type column is empty" in refusal(
+        save(path, logic2_table("30w").replace(b'"I2C","address"', b'"I2C",'))
+    )
 
 
 def test_table_with_other_analyzers(path):

@@ -76,6 +76,8 @@ def _open_text(source: Source) -> Waveform | Log:
         from .vcd import Vcd
 
         return Vcd(source)
+    if re.match(rb"libsigrok \S+\s+Acquisition with", text):
+        raise source.error("sigrok-cli's picture of bits cannot be read; save the capture with -o FILE.sr")
     if re.search(_FTRACE, text):
         from .ftrace import Ftrace
 

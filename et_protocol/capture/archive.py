@@ -23,10 +23,6 @@ _READ_SIZE = 1 << 14
 _DIRECTORY_BYTES_PER_MEMBER = 256
 
 
-def is_zip(head: bytes) -> bool:
-    return head.startswith((b"PK\x03\x04", b"PK\x05\x06"))
-
-
 def read_ini(text: str) -> dict[str, dict[str, str]]:
     """Sections and keys in lower case. Unlike configparser, this takes an indented key for a key."""
     sections: dict[str, dict[str, str]] = {}

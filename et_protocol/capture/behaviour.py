@@ -28,6 +28,7 @@ class Evidence(NamedTuple):
     acks: int = 0
     first: tuple[int, int, bytes] = (0, 0, b"")
     """Start, end and address bits of the first message."""
+    finished: bool = True
 
     @property
     def is_bus(self) -> bool:
@@ -68,7 +69,7 @@ def weigh(scl: Line, sda: Line, spike: int) -> Evidence:
     good = np.flatnonzero(starts[:-1] & (pulses > 1) & (pulses % 9 == 1) & (np.diff(ones) > 0))
     good = good[_even_clock(rises, bounds[good])]
     if not len(good):
-        return Evidence()
+        return _unfinished(rises, bits, times, starts)
     first = bounds[good[0]]
     return Evidence(
         len(good),
@@ -76,6 +77,19 @@ def weigh(scl: Line, sda: Line, spike: int) -> Evidence:
         int(np.count_nonzero(bits[bounds[good] + 8] == 0)),
         (int(times[good[0]]), int(times[good[0] + 1]), bits[first : first + 8].tobytes()),
     )
+
+
+def _unfinished(rises: Times, bits: NDArray[np.intp], times: Times, starts: NDArray[np.bool_]) -> Evidence:
+    """A first message that outlasts what was looked at. It has no end, so its ACKs must speak for it."""
+    if not len(times) or not starts[-1] or len(times) > 3:
+        return Evidence()
+    first = int(rises.searchsorted(times[-1]))
+    address, acks = bits[first : first + 8], bits[first + 8 :: 9]
+    if len(acks) < 2 or acks[:-1].any() or (acks[-1] and not address[7]) or not address.any():
+        return Evidence()
+    if not _even_clock(rises, np.array([first]))[0]:
+        return Evidence()
+    return Evidence(1, 1, 1, (int(times[-1]), int(rises[-1]), address.tobytes()), finished=False)
 
 
 def _even_clock(rises: Times, firsts: Times) -> NDArray[np.bool_]:
@@ -105,7 +119,8 @@ def survey(
     def buses() -> dict[tuple[int, int], Evidence]:
         pairs = [(scl, sda) for scl in clocks for sda in datas if scl != sda]
         weighed = {pair: weigh(lines[pair[0]], lines[pair[1]], spike) for pair in pairs}
-        return {pair: evidence for pair, evidence in weighed.items() if evidence.is_bus}
+        found = {pair: evidence for pair, evidence in weighed.items() if evidence.is_bus}
+        return {pair: evidence for pair, evidence in found.items() if evidence.finished} or found
 
     for first in range(0, len(channels), MOST_AT_ONCE):
         group = channels[first : first + MOST_AT_ONCE]
@@ -125,7 +140,7 @@ def survey(
                 break
             rows += len(times)
             if rows > _ROWS and len(group) == len(channels):
-                if buses():
+                if any(evidence.finished for evidence in buses().values()):
                     break
                 rows = 0
         if last is None:

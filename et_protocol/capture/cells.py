@@ -5,9 +5,7 @@ import unicodedata
 from fractions import Fraction
 
 from ..errors import InputError, printable
-
-LATEST = 1 << 61
-"""No time has more ticks."""
+from .model import LATEST
 
 _NUMBER = re.compile(
     r"([-+]?(?:[0-9]{1,30}(?:\.[0-9]{0,60})?|\.[0-9]{1,60})(?:e[-+]?[0-9]{1,3})?) ?(m?v|[mμunp]?s|)"

@@ -37,7 +37,8 @@ def _listed(waveform: Waveform) -> str:
     names = choices(
         aliases[0] if counts[name] > 1 and aliases else name for name, aliases in waveform.channels
     )
-    wide = [name for name in waveform.vectors if re.search("scl|sda", name.lower())]
+    wide = [name for name in waveform.vectors if not counts or re.search("scl|sda", name.lower())]
+    wide = [*dict.fromkeys(wide)]
     return f"its channels: {names}" + (f"; wider than one bit: {choices(wide, 4)}" if wide else "")
 
 
@@ -85,6 +86,12 @@ def _labelled(waveform: Waveform, role: str) -> list[int]:
     ]
 
 
+def _has_wide_line(waveform: Waveform) -> bool:
+    """Whether the only signal that is plainly called SCL, or SDA, is a vector."""
+    wide = {name.partition("[")[0].lower() for name in waveform.vectors}
+    return any(role in wide and not named(waveform, role) for role in _PATTERNS)
+
+
 def has_labelled_bus(waveform: Waveform) -> bool:
     return bool(waveform.stated_buses or (_labelled(waveform, "scl") and _labelled(waveform, "sda")))
 
@@ -105,6 +112,13 @@ def find_bus(waveform: Waveform, scl: str | None, sda: str | None, spike: int) -
         [one] if one is not None else [index for index in _labelled(waveform, role) if index not in given]
         for one, role in zip(given, _PATTERNS)
     )
+    if given == [None, None] and _has_wide_line(waveform):  # a lesser name, such as sda_in, needs traffic
+        found = survey(waveform, _plainest(waveform, clocks), _plainest(waveform, datas), spike)[0]
+        if found:
+            return _only_bus(waveform, found)
+        raise waveform.source.error(
+            f"no I2C bus found: SCL and SDA must be one bit wide; give --scl and --sda; {_listed(waveform)}"
+        )
     if len(clocks) == len(datas) == 1 and clocks != datas:
         return _told(waveform, Bus(clocks[0], datas[0], by_label=given == [None, None]), "by their names")
     if given == [None, None] and len(waveform.stated_buses) == 1:
@@ -124,10 +138,7 @@ def find_bus(waveform: Waveform, scl: str | None, sda: str | None, spike: int) -
 def _among_labelled(
     waveform: Waveform, clocks: Sequence[int], datas: Sequence[int], may_swap: bool, spike: int
 ) -> Bus | None:
-    def plainest(channels: Sequence[int]) -> list[int]:
-        return sorted(channels, key=lambda channel: _plainness(waveform, channel))[: _MOST_SURVEYED // 4]
-
-    clocks, datas = plainest(clocks), plainest(datas)
+    clocks, datas = _plainest(waveform, clocks), _plainest(waveform, datas)
     both = [*dict.fromkeys([*clocks, *datas])]
     found, lines = survey(waveform, both if may_swap else clocks, both if may_swap else datas, spike)
     if found:
@@ -136,6 +147,10 @@ def _among_labelled(
     scl = min(clocks, key=lambda channel: len(lines[channel].edges) < 3)
     sda = min(datas, key=lambda channel: (channel == scl, len(lines[channel].edges) < 3))
     return None if scl == sda else _told(waveform, Bus(scl, sda), "by their names", always=True)
+
+
+def _plainest(waveform: Waveform, channels: Sequence[int]) -> list[int]:
+    return sorted(channels, key=lambda channel: _plainness(waveform, channel))[: _MOST_SURVEYED // 4]
 
 
 def _plainness(waveform: Waveform, channel: int) -> tuple[bool, int, int]:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from ..errors import InputError, printable
 from ..units import SECONDS, duration_text
-from .cells import LATEST, Clock, is_date, number, plain
+from .cells import Clock, is_date, number, plain
 from .csv_layout import Column, Layout
+from .model import LATEST
 from .table import split_row
 
 _VALUE = (
@@ -131,6 +132,7 @@ def _sigrok(column: Column, period: Fraction | None, title: str, sampled: bool) 
         if not sampled:
             raise InputError("sigrok wrote 0 for every time; export again without dedup=true")
         return Axis(None, period, period, counts_samples=True)
+    _refuse_grouping(column)
     clock = Clock(column.cells[0], None)
     if period is None:
         unit = column.time_unit

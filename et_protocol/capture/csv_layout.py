@@ -14,6 +14,7 @@ UNKNOWN_CELLS = frozenset("xXuU")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|m?v(olts?)?( dc)?|voltage|value|logic|trigger|samples|sequence|ampere|amps?|-"
 )
+_HEX = re.compile(r"(0x)?[0-9a-f]{1,16}", re.IGNORECASE)
 _TIME_NAMES = {"time", "times", "timestamp", "zeit", "temps", "tiempo", "tempo"}
 _COUNTER_NAMES = {"t", "x", "n", "nr", "no", "index", "sample", "samples", "sequence", "point", "points"}
 _SIGROK_NAMES = re.compile(r"channels \(\d+/\d+\): (.*)", re.IGNORECASE)
@@ -65,7 +66,8 @@ def find_layout(source: Source, head: list[str]) -> Layout | None:
     if any(line.count(delimiter) > limits.CHANNELS and delimiter != " " for line in head):
         raise source.error(f"the table has more than {limits.CHANNELS:,} columns")
     rows = [split_row(line, delimiter) for line in head]
-    shapes = [() if is_comment(line, delimiter) else _shape(row) for line, row in zip(head, rows)]
+    in_hex = any(words(cell) == ["data", "hex"] for row in rows for cell in row[:2])
+    shapes = [() if is_comment(line, delimiter) else _shape(row, in_hex) for line, row in zip(head, rows)]
     common = Counter(filter(None, reversed(shapes))).most_common(1)
     if not common:
         return None
@@ -104,12 +106,16 @@ def _delimiter(head: list[str]) -> str:
     return max(DELIMITERS, key=lambda mark: sum(len(_shape(split_row(line[:2000], mark))) for line in last))
 
 
-def _shape(row: list[str]) -> tuple[int, ...]:
+def _shape(row: list[str], in_hex: bool = False) -> tuple[int, ...]:
     """The places of the cells that hold a sample or a time."""
     return tuple(
         place
         for place, cell in enumerate(row)
-        if cell in ("0", "1") or cell in UNKNOWN_CELLS or number(cell) or is_date(cell)
+        if cell in ("0", "1")
+        or cell in UNKNOWN_CELLS
+        or number(cell)
+        or is_date(cell)
+        or (in_hex and _HEX.fullmatch(cell))
     )
 
 
@@ -219,6 +225,12 @@ def _with_names(columns: list[Column], title: list[str]) -> list[Column]:
 
 def find_signals(layout: Layout) -> tuple[list[Signal], list[str]]:
     """The channels, and the names of those that are left out because they have times of their own."""
+    if len(layout.columns) == 1:
+        place, name, _, cells = layout.columns[0]
+        if words(name) == ["data", "hex"]:
+            return [Signal(place, f"Channel {bit}", "hex word", bit) for bit in range(16)], []
+        if words(name) in (["data"], ["data", "dec"]) and all(map(str.isdigit, cells)):
+            return [Signal(place, f"Channel {bit}", "decimal word", bit) for bit in range(16)], []
     columns, apart = [], []
     own_times = False
     for column in layout.columns:
@@ -233,12 +245,6 @@ def find_signals(layout: Layout) -> tuple[list[Signal], list[str]]:
             apart.append(column.name)
         elif not UNKNOWN_CELLS.intersection(column.cells) or set(column.values) in ({0}, {1}, {0, 1}):
             columns.append(column)  # the others are WaveForms' decoded buses
-    if len(columns) == 1 and words(columns[0].name) in (["data"], ["data", "hex"], ["data", "dec"]):
-        place, name, _, cells = columns[0]
-        if "hex" in words(name):
-            return [Signal(place, f"Channel {bit}", "hex word", bit) for bit in range(16)], apart
-        if all(map(str.isdigit, cells)):
-            return [Signal(place, f"Channel {bit}", "decimal word", bit) for bit in range(16)], apart
     counts = [Counter(column.values) for column in columns]
     # One stray value in a column of 0 and 1 is a fault to report, not a sign of volts.
     digital = [count.total() - count[0] - count[1] <= (count[1] > 1) for count in counts]

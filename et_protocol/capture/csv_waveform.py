@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, choices, printable
+from . import limits
 from .analog import Comparator, Histogram, Threshold
-from .cells import LATEST, number, plain
+from .cells import number, plain
 from .csv_axis import find_axis
 from .csv_layout import UNKNOWN_CELLS, Layout, Signal, find_signals
 from .grid import Grid, Irregular
 from .merge import UNKNOWN
-from .model import Channel, Edges, Levels, Times, Waveform, level_type
+from .model import LATEST, Channel, Edges, Levels, Times, Waveform, level_type
 from .source import Source
 from .table import is_comment, split_row, too_many_cells
 from .text import CUT, decode_text, line_blocks
@@ -41,6 +42,12 @@ class CsvWaveform(Waveform):
         self._thresholds: dict[Signal, Threshold] = {}
         if not self._signals:
             raise source.error("the table has no column of levels or volts", layout.first_line)
+        heading = split_row(layout.title[-1], layout.delimiter) if layout.title else []
+        if len(self._signals) < 2 and layout.time and heading.count(layout.time.name or "Time") > 1:
+            raise source.error(
+                "each channel has a time column of its own; export them with one time column",
+                layout.first_line,
+            )
         if apart:
             self.note(f"left out, as they have a time column of their own: {choices(apart)}")
         if max(signal.place for signal in self._signals) >= layout.used_width:
@@ -163,7 +170,7 @@ class CsvWaveform(Waveform):
         return _Rows(times, values, range(line, line + grid.rows))
 
     def _row_by_row(self, first: int, block: bytes, signals: list[Signal], footer: list[InputError]) -> _Rows:
-        """`footer` keeps the error of a row of text, which counts only if samples follow."""
+        """`footer` keeps the errors of rows of text, which count only if samples or much more text follow."""
         layout, clock = self._layout, self._axis.clock
         times, table, lines = [], [], []
         for line, text in enumerate(map(decode_text, block.splitlines()), first):
@@ -184,8 +191,10 @@ class CsvWaveform(Waveform):
                     self.note(CUT)
                 elif any(map(number, cells)) and not (layout.time and cells[layout.time.place].isalpha()):
                     raise failure from None
-                elif not footer:
+                else:
                     footer.append(failure)
+                    if len(footer) > limits.HEAD_LINES:
+                        raise footer[0] from None
                 continue
             if footer:
                 raise footer[0]

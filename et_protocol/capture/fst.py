@@ -19,9 +19,8 @@ from pathlib import Path
 import numpy as np
 
 from . import limits
-from .cells import LATEST
 from .merge import TRACK_ROWS, Track, merge
-from .model import Channel, Edges, Waveform
+from .model import LATEST, Channel, Edges, Waveform
 from .source import Source
 
 _NOT_SIMULATORS = re.compile("sigrok|dsview|saleae|fstWriter", re.IGNORECASE)  # the last is vcd2fst's default

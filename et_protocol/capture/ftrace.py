@@ -12,8 +12,8 @@ from typing import NamedTuple
 from ..errors import InputError, printable
 from ..records import Ending, Message, even_spans
 from . import limits
-from .cells import LATEST, scaled
-from .model import Log
+from .cells import scaled
+from .model import LATEST, Log
 from .source import Source
 from .table import parsed_lines
 from .text import line_blocks

@@ -12,7 +12,7 @@ SIGNALS = 500_000
 """Signals of a simulation."""
 ZIP_MEMBERS = 100_000
 HEAD_LINES = 1000
-"""A table starts within these lines, and its layout is told from them."""
+"""A table starts within these lines, and its layout is told from them. As many may follow its end."""
 SEGMENTS = 100_000
 """Stretches between gaps in one channel of a Logic 2 binary export."""
 FST_SECONDS = 10

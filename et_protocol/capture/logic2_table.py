@@ -94,6 +94,8 @@ class Logic2Table(Log):
         if row is None:
             return None
         start, kind = self._clock.ticks(row["starttime"]), plain(row["type"])
+        if row["ack"] and not kind:
+            raise InputError("the type column is empty")
         if row.get("name", "") != analyzer:
             if kind in _KINDS and row["ack"] and row["name"] not in self._buses:
                 self.note(f"I2C rows of '{printable(row['name'])}' were left out: it has no address row")

@@ -1,7 +1,7 @@
 """The interface behind which every reader stands."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -14,6 +14,8 @@ from .source import Source
 Times = NDArray[np.int64]
 Levels = NDArray[np.unsignedinteger[Any]]
 
+LATEST = 1 << 61
+"""No time has more ticks."""
 MOST_AT_ONCE = 64
 """Channels that one call of `Waveform.edges` can return."""
 
@@ -21,7 +23,7 @@ MOST_AT_ONCE = 64
 class Edges(NamedTuple):
     """A chunk of rows, never empty. A row holds from its time until the next row.
 
-    Times rise strictly, within a chunk and from one to the next, and stay within ±2**61. The first row of a
+    Times rise strictly, within a chunk and from one to the next, and stay within ±LATEST. The first row of a
     capture gives the opening levels, and the last row its end. A row may repeat the levels before it.
     """
 
@@ -82,6 +84,9 @@ class Waveform(Capture, ABC):
 
 class Log(Capture, ABC):
     """Traffic that another tool has already decoded."""
+
+    named_addresses: Collection[int] = ()
+    """Those of the chips that the user named. Set before `messages`, they settle what a file leaves open."""
 
     def buses(self) -> Mapping[str, set[int]]:
         """The addresses seen on each bus, for a format that can hold several."""

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from ..errors import InputError
 from ..records import Message
-from .cells import LATEST, Clock, plain
-from .model import Log
+from .cells import Clock, plain
+from .model import LATEST, Log
 from .saleae_values import (
     MOST_SPELLINGS,
     Draft,
@@ -70,11 +71,10 @@ class SaleaeAnalyzer(Log):
             self._radix = find_radix(spellings)
         except InputError as error:
             raise source.error(str(error)) from None
-        seen = set()
+        self._seen: set[tuple[int, bool]] = set()
         for address, direction in addresses:
             with suppress(InputError):  # reported with its line when the messages are read
-                seen.add((byte_value(address, self._radix), truth(direction, "Read/Write")))
-        self._shift = address_shift(seen, self, in_doubt=True)
+                self._seen.add((byte_value(address, self._radix), truth(direction, "Read/Write")))
         parted = "" if self._numbered else "messages were parted by the gaps between bytes, and "
         self.note(f"the export shows no START or STOP: {parted}repeated STARTs were inferred from the times")
 
@@ -98,7 +98,7 @@ class SaleaeAnalyzer(Log):
         self._previous = time, row
         return row
 
-    def _row(self, line: str) -> _Row | None:
+    def _row(self, shift: int, line: str) -> _Row | None:
         row = self._heading.cells(line)
         if row is None:
             return None
@@ -109,14 +109,14 @@ class SaleaeAnalyzer(Log):
         return _Row(
             self._clock.ticks(row["time"]),
             row.get("packetid", ""),
-            byte_value(row["address"], self._radix) >> self._shift,
+            byte_value(row["address"], self._radix) >> shift,
             truth(row["readwrite"], "Read/Write"),
             byte_value(row["data"], self._radix) if row["data"] else None,
             ack,
         )
 
     def messages(self, bus: str | None) -> Iterator[Message]:
-        return with_ten_bit_addresses(self._messages())
+        return with_ten_bit_addresses(self._messages(address_shift(self._seen, self, in_doubt=True)))
 
     def _continues(self, last: _Row, row: _Row) -> bool:
         if (last.address, last.read) != (row.address, row.read) or row.value is None:
@@ -127,9 +127,9 @@ class SaleaeAnalyzer(Log):
             return last.ack
         return row.time - last.time < _NEW_MESSAGE * self._byte_time
 
-    def _messages(self) -> Iterator[Message]:
+    def _messages(self, shift: int) -> Iterator[Message]:
         draft, last = None, None
-        for line, row in parsed_lines(self, self._row, self._heading.line + 1):
+        for line, row in parsed_lines(self, partial(self._row, shift), self._heading.line + 1):
             if last and row.time < last.time:
                 raise self.source.error("time runs backwards; the rows were sorted or joined", line)
             if last and row.time == last.time and not self._numbered:

@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 from ..errors import printable
 from . import limits
 from .analog import Comparator, Histogram, Threshold
-from .cells import LATEST, tick_power
+from .cells import tick_power
 from .merge import TRACK_ROWS, UNKNOWN, Track, merge
-from .model import Channel, Edges, Times, Waveform
+from .model import LATEST, Channel, Edges, Times, Waveform
 from .source import Source
 from .text import CUT
 

@@ -13,7 +13,7 @@ from .model import Log
 
 Radix = Literal["hex", "decimal", "ascii"]
 
-_PREFIXED = re.compile(r"(?:.*\()?0(?:x([0-9a-f]{1,4})|b([01 ]{1,20}))\)?")
+_PREFIXED = re.compile(r"(?:.*\()?0(?:x([0-9a-f]{1,16})|b([01 ]{1,20}))\)?")
 _ESCAPES = {r"\0": 0, r"\a": 7, r"\b": 8, r"\t": 9, r"\n": 10, r"\v": 11, r"\f": 12, r"\r": 13, "\\\\": 0x5C}
 _ESCAPES |= {"COMMA": 0x2C, "' '": 0x20, "": 0x20}
 _CODE = re.compile(r"'?([0-9]{1,3})'|\\x([0-9A-Fa-f]{2})")  # a spreadsheet drops the first apostrophe
@@ -80,10 +80,14 @@ def address_shift(seen: Collection[tuple[int, bool]], log: Log, in_doubt: bool) 
         log.note("the file gives addresses in 8 bits; they are shown in 7")
         return 1
     if fits and seen and in_doubt:
+        named = {address for address, _ in seen if address >> 1 in log.named_addresses}
+        if named and not any(address in log.named_addresses for address, _ in seen):
+            log.note(f"addresses were taken as 8 bits, since 0x{min(named):02X} then means the named chip")
+            return 1
         address = min(seen)[0]
         log.note(
             f"addresses were taken as 7 bits, which the file does not settle: in 8 bits 0x{address:02X} "
-            f"would mean 0x{address >> 1:02X}; if so, set the analyzer to 7-bit addresses and export again"
+            f"would mean 0x{address >> 1:02X}; if so, name the chip with --chip, or export 7-bit addresses"
         )
     return 0
 

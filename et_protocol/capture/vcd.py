@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from ..errors import printable
 from . import limits
 from .digits import MOST_DIGITS, PADDING, parse_digits
-from .model import Edges, Levels, Times, Waveform, level_type
+from .model import LATEST, Edges, Levels, Times, Waveform, level_type
 from .source import Source
-from .text import text_blocks
+from .text import CUT, text_blocks
 from .vcd_header import Header
 
 Positions = NDArray[np.intp]
@@ -27,7 +27,8 @@ _LOW, _HIGH, _UNKNOWN, _TIME, _VALUE, _KEYWORD, _IDENTIFIER, _JUNK = range(8)
 _LETTERS = (b"0lL", b"1zZhH", b"xXuUwW-", b"#", b"bBrRsS", b"$")
 _KINDS = bytes(next((kind for kind, of in enumerate(_LETTERS) if byte in of), _JUNK) for byte in range(256))
 _COMMENT = re.compile(rb"(?<!\S)\$comment(?!\S).*?(?:(\s\$end)(?!\S)|\Z)", re.DOTALL)
-_LATEST = 1 << 61
+_ODD_TIME = re.compile(rb"#(-?[0-9]{1,19})(?:\.0*)?")
+_READINGS = re.compile(rb"^(?:[^#$\n][^:\n]{0,80}: -?[0-9]+(?:\.[0-9]+)? [^\n]{0,20}\n)+", re.MULTILINE)
 
 
 class Vcd(Waveform):
@@ -49,8 +50,9 @@ class Vcd(Waveform):
     def edges(self, channels: Sequence[int]) -> Iterator[Edges]:
         body = _Body([self._header.lines[channel] for channel in channels])
         offset, rest = self._header.size, b""
+        blocks = self._body_blocks()
         try:
-            for block in self._body_blocks():
+            for block in _without_readings(blocks) if self._header.from_sigrok else blocks:
                 text = b"".join((PADDING, rest, block))
                 done = yield from body.read(text)
                 offset += done - len(PADDING)
@@ -63,7 +65,7 @@ class Vcd(Waveform):
         if whole:
             yield from body.read(PADDING + rest + b"\n")
         if not whole or self.source.cut:
-            self.note("the file is cut off; decoded up to there")
+            self.note(CUT)
         yield from body.finish()
 
     def _body_blocks(self) -> Iterator[bytes]:
@@ -79,10 +81,11 @@ class Vcd(Waveform):
             return True
         first, kind = words[0], _KINDS[words[0][0]]
         if kind == _TIME:
-            return first[1:].isdigit() and len(first) <= MOST_DIGITS and (now or 0) <= int(first[1:])
+            match = _ODD_TIME.fullmatch(first)
+            return match is not None and (-LATEST if now is None else now) <= int(match[1]) <= LATEST
         if kind == _VALUE:
             return len(words) == 2 and words[1] in self._header.identifiers
-        return first == b"$end" or (kind <= _UNKNOWN and first[1:] in self._header.identifiers)
+        return first.lower() == b"$end" or (kind <= _UNKNOWN and first[1:] in self._header.identifiers)
 
     def _line(self, offset: int) -> int:
         line = 1
@@ -143,22 +146,28 @@ class _Tokens:
         lengths = ends - self.starts.take(tokens) - 1
         if not len(tokens):
             return tokens, np.zeros(0, np.int64)
-        if lengths.min() < 1:
-            self.refuse(tokens[lengths.argmin()], "is not a time")
-        if lengths.max() > MOST_DIGITS:
-            self.refuse(tokens[lengths.argmax()], "is too long for a time")
-        numbers, faulty = parse_digits(self.text, ends, lengths)
-        if faulty is not None:
-            self.refuse(tokens[faulty.argmax()], "is not a time")
-        if numbers.max() > _LATEST:
-            self.refuse(tokens[numbers.argmax()], "is too large a time; use a coarser timescale")
-        times = numbers.view(np.int64)
+        times = None
+        if lengths.min() >= 1 and lengths.max() <= MOST_DIGITS:
+            numbers, faulty = parse_digits(self.text, ends, lengths)
+            if faulty is None and numbers.max() <= LATEST:
+                times = numbers.view(np.int64)
+        if times is None:
+            times = np.array([self._odd_time(token) for token in tokens.tolist()], np.int64)
         if now is not None and times[0] < now:
             self.refuse(tokens[0], f"follows #{now}: time runs backwards")
         if (backwards := times[1:] < times[:-1]).any():
             before = backwards.argmax()
             self.refuse(tokens[before + 1], f"follows #{times[before]}: time runs backwards")
         return tokens, times
+
+    def _odd_time(self, token: int) -> int:
+        """Scripts that convert a capture write #-250 before its trigger, and #250.0 for a float."""
+        match = _ODD_TIME.fullmatch(self.text, int(self.starts[token]), int(self.ends[token]))
+        if not match:
+            self.refuse(token, "is not a time")
+        if abs(time := int(match[1])) > LATEST:
+            self.refuse(token, "is too large a time; use a coarser timescale")
+        return time
 
     def changes(self, identifiers: list[bytes]) -> Iterator[tuple[Positions, Octets]]:
         """For each identifier, the tokens that set it and the levels that they give."""
@@ -185,6 +194,16 @@ class _Tokens:
                 for place in range(1, len(identifier)):
                     found = found[self.octets[starts[found] + place] == identifier[place]]
             yield tokens.take(found), levels.take(found)
+
+
+def _without_readings(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """Blanks lines such as `A0: 3.12 V DC`, as which sigrok-cli writes analog channels into a VCD."""
+    rest = b""
+    for block in blocks:
+        end = block.rfind(b"\n") + 1 or len(block)
+        whole, rest = b"".join((rest, memoryview(block)[:end])), block[end:]
+        yield _READINGS.sub(lambda match: b" " * len(match[0]), whole) if b":" in whole else whole
+    yield rest
 
 
 def _without_comments(text: bytes) -> bytes:

@@ -12,7 +12,7 @@ from .model import Channel
 from .source import Source
 from .text import decode_text
 
-_COMMAND = re.compile(rb"\$(\w+)((?:\s.*?)??)\s\$end(?=\s)", re.DOTALL)
+_COMMAND = re.compile(rb"\$(\w+)((?:\s.*?)??)\s\$end(?=\s)", re.DOTALL | re.IGNORECASE)
 _KEYWORD = re.compile(rb"\$\w")
 _SIMULATORS = re.compile(
     r"et-protocol|icarus|verilat|modelsim|questa|xmsim|ncsim|xcelium|\bvcs\b|ghdl|\bnvc\b|vivado|\b[ix]sim\b"
@@ -32,6 +32,7 @@ class Header:
         self.tick: Fraction | None = None
         self.rate: Fraction | None = None
         self.simulated = False
+        self.from_sigrok = False
         self.identifiers: set[bytes] = set()
         self.vectors: list[str] = []
         self.size = 0
@@ -86,6 +87,7 @@ class Header:
         elif keyword in (b"version", b"comment"):
             text = decode_text(body)
             self.simulated |= keyword == b"version" and bool(_SIMULATORS.search(text))
+            self.from_sigrok |= keyword == b"version" and "libsigrok" in text
             if stated := _STATED_RATE.search(text):
                 with suppress(InputError):
                     self.rate = parse_rate(stated[1])
