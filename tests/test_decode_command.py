@@ -26,10 +26,10 @@ def test_text(tmp_path):
         "   0.179 ms  S 50w 00 P\n"
         "ET6309 assumed at 0x48; name it with --chip et6309@0x48\n"
         "   0.230 ms  S 48w 1A 4F 9F\n"
-        "   0.277 ms                 ET6309  LED1_CURT     = 0x4F  current 10 mA\n"
-        "   0.300 ms                 ET6309  LED2_CURT     = 0x9F  current 20 mA\n"
+        "   0.277 ms                 ET6309  LED1_CURT         = 0x4F  current 10 mA\n"
+        "   0.300 ms                 ET6309  LED2_CURT         = 0x9F  current 20 mA\n"
         "   0.324 ms  Sr 48w 1A\n"
-        "   0.372 ms  Sr 48r 4F- P   ET6309  LED1_CURT     reads 0x4F  current 10 mA\n"
+        "   0.372 ms  Sr 48r 4F- P   ET6309  LED1_CURT         reads 0x4F  current 10 mA\n"
     )
 
 
