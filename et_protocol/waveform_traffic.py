@@ -96,6 +96,12 @@ class WaveformTraffic:
         return min(math.ceil(limit / tick), NEVER // 8) if tick else 0
 
     def resolution(self) -> Resolution | None:
+        sampling, rounding = self._sampling(), self._waveform.rounding
+        if sampling and rounding and sampling.seconds % rounding:
+            return Resolution(sampling.seconds + rounding, "file")
+        return sampling
+
+    def _sampling(self) -> Resolution | None:
         tick, waveform = self.timebase.tick, self._waveform
         if not tick:
             return None

@@ -18,6 +18,8 @@ from formats import (
     text,
     volts,
 )
+from helpers import LAMP, notation
+from waves import Wave
 
 from et_protocol import analyze
 from et_protocol.capture import Source, open_capture
@@ -166,6 +168,15 @@ def test_a_folder_with_the_csv_export_of_logic_2(tmp_path):
 @pytest.mark.parametrize("row", ["{:.6f},{},{}", "{:.2E},{},{}"])
 def test_times_rounded_until_edges_merge(row, path):
     assert "the times were rounded until edges merge" in refusal(save(path, change_table(row=row)))
+
+
+@pytest.mark.parametrize("origin", [0, -200_000])
+def test_times_rounded_without_merging_edges_fail_no_limit(origin, path):
+    rows = Wave(low=4800, high=5300, hold=2200, hd_sta=4200, su_sto=4200).lamp().rows()
+    lines = (f"{(time + origin) / 1e9:.2E},{levels['SCL']},{levels['SDA']}" for time, levels in rows)
+    result = analyze(save(path, text("Time [s],SCL,SDA", lines)), chips="none")
+    assert (notation(result), result.findings) == (LAMP, [])
+    assert any("only 3 digits" in note and "1000 ns" in note for note in result.notes)
 
 
 def with_line(number, line):

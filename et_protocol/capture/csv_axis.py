@@ -28,6 +28,7 @@ _PERIOD = re.compile(
 _START = re.compile(rf"\b(?:t0|start){_VALUE}", re.ASCII)
 _PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 _NAME_THE_UNIT = "head it Time [ns] or the like"
+_SCIENTIFIC = re.compile(r"[-+]?\d[.,](\d+)[eE][-+]\d+")
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}(?:[.,]\d{3})+")
 
 
@@ -70,6 +71,13 @@ def find_axis(layout: Layout, sampled: bool, note: Callable[[str], None]) -> Axi
     if step and not (period and abs(step / period - 1) < 0.01):
         period = step
     return Axis(clock, clock.tick, period)
+
+
+def few_digits(column: Column) -> int | None:
+    """The significant digits of times such as -1.20E-04, which is all that a spreadsheet keeps of them."""
+    matches = [_SCIENTIFIC.fullmatch(cell) for cell in column.cells if cell != "0"]
+    decimals = {len(match[1]) if match else 0 for match in matches}
+    return decimals.pop() + 1 if decimals in ({2}, {3}) else None
 
 
 def _title(layout: Layout) -> str:

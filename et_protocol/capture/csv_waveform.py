@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -10,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, choices, printable
+from ..units import duration_text
 from . import limits
 from .analog import Comparator, Histogram, Threshold
 from .cells import number, plain
-from .csv_axis import find_axis
+from .csv_axis import few_digits, find_axis
 from .csv_layout import UNKNOWN_CELLS, Layout, Signal, find_signals
 from .grid import Grid, Irregular
 from .merge import UNKNOWN
@@ -62,6 +64,8 @@ class CsvWaveform(Waveform):
         self.tick = self._axis.tick
         self.sample_period = self._axis.sample_period
         self.counts_samples = self._axis.counts_samples
+        if layout.time and self.tick and (digits := few_digits(layout.time)):
+            self._find_rounding(digits, self.tick)
         names = [signal.name for signal in self._signals]
         self.channels = [
             Channel(name, (f"Column {place + 1}",) if names.count(name) > 1 else ())
@@ -86,6 +90,19 @@ class CsvWaveform(Waveform):
                     if not all(np.isin(values, (0, 1)).all() for values in rows.values):
                         self._signals = as_volts
                     break
+
+    def _find_rounding(self, digits: int, tick: Fraction) -> None:
+        """It is coarsest at the time that is farthest from zero."""
+        farthest = 0
+        for time in (abs(time) for rows in self._rows([]) for time in np.unique(rows.times).tolist()):
+            if len(str(time).rstrip("0")) > digits:  # only the small times had an exponent
+                break
+            farthest = max(farthest, time)
+        self.rounding = tick * 10 ** max(0, len(str(farthest)) - digits)
+        self.note(
+            f"the times have only {digits} digits, as a spreadsheet saves them, "
+            f"and are uncertain by up to {duration_text(self.rounding)}"
+        )
 
     def edges(self, channels: Sequence[int]) -> Iterator[Edges]:
         signals = [self._signals[channel] for channel in channels]

@@ -72,6 +72,8 @@ class Waveform(Capture, ABC):
         """Whether times are sample numbers, so that --samplerate gives them their scale."""
         self.sample_period: Fraction | None = None
         """In seconds, where the file states it or has a row for each sample."""
+        self.rounding: Fraction | None = None
+        """In seconds: the last digit of the times, where they were saved with only a few."""
         self.exact = False
         """Whether the times come from a simulator, not from sampling."""
         self.stated_buses: list[tuple[int, int]] = []
