@@ -1,24 +1,11 @@
 """One job for each capture: on all cores, with the output in order. A bad file does not stop the others."""
 
 import os
-from collections.abc import Callable, Sequence
-from typing import TypeVar
+from collections.abc import Sequence
 
-from ..errors import InputError
 from ..output.junit import Outcome
-from .terminal import Screen, Terminal
-
-Item = TypeVar("Item")
-Job = Callable[[Item, Screen], Outcome]
-"""It is sent to another process, so it is a module's function, or a partial of one."""
-
-
-def attempt(job: Job[Item], item: Item, screen: Screen) -> Outcome:
-    try:
-        return job(item, screen)
-    except InputError as error:
-        screen.note(str(error))
-        return Outcome(str(item), 2, str(error), str(error))
+from .job import Item, Job, attempt
+from .terminal import Terminal
 
 
 def run_jobs(job: Job[Item], items: Sequence[Item]) -> list[Outcome]:

@@ -12,7 +12,7 @@ from typing import IO
 
 from ..errors import InputError
 from ..output.junit import Outcome
-from .batch import Item, Job, attempt
+from .job import Item, Job, attempt
 from .terminal import Terminal
 
 _PIECE = 1 << 18

@@ -1,0 +1,20 @@
+"""The work on one capture, in this process or in a worker."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from ..errors import InputError
+from ..output.junit import Outcome
+from .terminal import Screen
+
+Item = TypeVar("Item")
+Job = Callable[[Item, Screen], Outcome]
+"""It is sent to another process, so it is a module's function, or a partial of one."""
+
+
+def attempt(job: Job[Item], item: Item, screen: Screen) -> Outcome:
+    try:
+        return job(item, screen)
+    except InputError as error:
+        screen.note(str(error))
+        return Outcome(str(item), 2, str(error), str(error))
