@@ -44,7 +44,7 @@ class PinEngine:
         self._device.levels(now, levels)
         if outputs := self._device.changed_outputs():
             self._draw_bar(now)
-            canvas.change(self._device, outputs, now, now)
+            canvas.change(self._device, outputs, now, now + 1)  # an instant would be a disc over the bars
             self._redraw = now + max((now - self._since) // 2, self._least_bar)
             self._since = self._drawn = now
         elif now >= self._redraw:

@@ -37,6 +37,8 @@ class StackedEngine:
         self._writing = False
         self._span = (0, 0)
         """Of the latest byte, with the address and the register byte that led up to it."""
+        self._selected_at: int | None = None
+        """The start of a write that only selected a register, while a repeated START may lead to its read."""
         self._leads_on = False
         """Whether the next byte joins that span."""
         self._state_end = 0
@@ -51,7 +53,7 @@ class StackedEngine:
                 self._acknowledge(kind == "ACK", end)
             elif kind == "STOP":
                 self._end("P")
-                self._started = None
+                self._started = self._selected_at = None
             elif kind == "START" or kind == "START REPEAT":
                 self._end("Sr")
                 self._started = start
@@ -91,6 +93,7 @@ class StackedEngine:
 
     def _begin(self, started: int, address: int, read: bool, ack: bool, start: int, end: int) -> None:
         board = self._board
+        selected_at, self._selected_at = self._selected_at, None
         if started >= board.due:
             board.settle(started)
             self._draw_settled()
@@ -105,7 +108,10 @@ class StackedEngine:
         self._span, self._leads_on = (start, end), True
         target.begin(read, ack, start, end)
         if board.out:
+            if read and selected_at is not None:  # the fault is in the form of the whole read
+                self._span = (selected_at, end)
             self._draw(target)
+            self._span = (start, end)
 
     def _end(self, ending: Ending) -> None:
         self._byte = None
@@ -116,7 +122,9 @@ class StackedEngine:
         target.end(ending)
         if self._board.out:
             self._draw(target)
-        elif lone_pointer and ending == "P":
+        elif lone_pointer and ending == "Sr":
+            self._selected_at = self._span[0]
+        elif lone_pointer:
             message = "a register is selected, but not written; send its value in the same message"
             finding = Finding(*lone_pointer, "incomplete-write", target.address, message)
             self._canvas.pending("unless a read follows", finding)

@@ -17,8 +17,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any  # novermin
 
-PATIENCE = 30.0
-"""Seconds after which a child that has not answered is ended."""
+PATIENCE = 20.0
+"""Seconds after which a child that has not answered is ended. A first start under a virus scanner is slow."""
+
+_NAPS = 10
+"""Into which the watch divides its patience."""
 
 _SCRIPT = os.path.join(os.path.dirname(os.path.abspath(__file__)), "packages.py")
 _CREATE_NO_WINDOW = 0x08000000
@@ -43,6 +46,7 @@ class Child:
         self._lock = threading.Lock()
         self._calls = 0
         """Odd while an answer is awaited."""
+        self._fate = "has ended"
         # A host does not ignore SIGPIPE, so a write to a dead child would end it. While we too hold the
         # reading end, no write can raise that signal; and a request is smaller than any pipe's buffer.
         reading, writing = os.pipe()
@@ -70,7 +74,7 @@ class Child:
                 assert self._process.stdout
                 answer = dict(json.loads(self._process.stdout.readline().decode("ascii")))
             except (OSError, ValueError, TypeError):
-                answer = {"broken": "the decoder's helper process ({}) has ended".format(self._python)}
+                answer = {"broken": "the decoder's child process ({}) {}".format(self._python, self._fate)}
             self._calls += 1
             if "broken" in answer:
                 self.close()
@@ -94,10 +98,13 @@ class Child:
 
     def _watch(self) -> None:
         """Windows cannot wait for a pipe with a time limit, but ending the child ends the wait."""
+        calls = naps = 0
         while self.alive():
+            time.sleep(PATIENCE / _NAPS)
+            naps = naps + 1 if calls == self._calls and calls % 2 else 0
             calls = self._calls
-            time.sleep(PATIENCE)
-            if calls == self._calls and calls % 2:
+            if naps == _NAPS:
+                self._fate = "does not answer"
                 self._kill()
 
 

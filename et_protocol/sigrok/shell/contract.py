@@ -18,19 +18,19 @@ UNSET = "unset"
 """The value of an option that the user has not given."""
 
 # PulseView colours an annotation by the places of its row and its class. In the first decoder trace of a
-# view, these orders make errors red and warnings orange, and keep those colours from everything else.
-FIELD, WRITE, READ, ERROR, WARNING, PENDING, CHANGE, INFO, POINTER, HELD = range(10)
+# view, these orders make errors red, warnings orange and pending findings pink, and the rest green or blue.
+FIELD, WRITE, READ, ERROR, WARNING, HELD, CHANGE, INFO, POINTER, PENDING = range(10)
 CHIP_CLASSES = (
     ("field", "Field"),
     ("write", "Register write"),
     ("read", "Register read"),
     ("error", "Error"),
     ("warning", "Warning"),
-    ("pending", "A finding unless later traffic clears it"),
+    ("held", "LEDs between changes"),
     ("change", "LEDs that change"),
     ("info", "Note"),
     ("pointer", "Register selected"),
-    ("held", "LEDs between changes"),
+    ("pending", "A finding unless later traffic clears it"),
 )
 CHIP_ROWS = (
     ("fields", "Fields", (FIELD, POINTER)),

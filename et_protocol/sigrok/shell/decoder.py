@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 _LINK = Link()
 _BATCH = 24
 """The most events in one call."""
-_BANNER = 1 << 36
-"""Samples that the annotation of a failure spans, so that it shows at any zoom."""
+_BANNER = 1 << 26
+"""Samples that the annotation of a failure spans. PulseView drops the text of one over 2**31 pixels wide."""
 _STARTS = frozenset(["START", "START REPEAT"])
 _FINAL = frozenset(["ACK", "NACK", "STOP"])
 """No packet need ever follow these."""
@@ -77,6 +77,7 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
 
     def _fail(self, start: int, reason: str) -> None:
         self._failed = True
+        reason = reason.encode("utf-8", "surrogateescape").decode("utf-8", "replace")  # it may hold a path
         error = [name for name, _ in self.annotations].index("error")
         texts = ["decoder stopped: " + reason, "decoder stopped; hover here to see why", "stopped"]
         self.put(start, start + _BANNER, self._outputs[0], [error, texts])

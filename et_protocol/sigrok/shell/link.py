@@ -46,9 +46,7 @@ def _engines_in_process(settings: "dict[str, Any]") -> "Any":
         return None
     try:
         engines = load("et_protocol.sigrok.engine", settings["packages"])
-    except (
-        Exception
-    ):  # a bundled Python may lack a part of the standard library; the child says what is wrong
-        return None
+    except Exception:
+        return None  # a bundled Python may lack a part of the standard library; the child says what is wrong
     ours = os.path.join(settings["packages"]["et_protocol"], "et_protocol", "sigrok", "engine.py")
     return engines if os.path.realpath(engines.__file__) == os.path.realpath(ours) else None

@@ -21,7 +21,17 @@ def read_settings() -> "dict[str, Any]":
     if os.path.exists(os.path.join(above, "engine.py")):
         return _checkout_settings(os.path.dirname(os.path.dirname(above)))
     with open(os.path.join(above, NOTE), encoding="utf-8") as file:
-        return dict(json.load(file))
+        return dict(json.load(file, object_hook=_with_usable_paths))
+
+
+def _with_usable_paths(values: "dict[str, Any]") -> "dict[str, Any]":
+    """A host that is started without a locale takes file names for ASCII, and could not open /home/josé."""
+    for key, value in values.items():
+        try:
+            os.fsencode(value if isinstance(value, str) else "")
+        except UnicodeError:
+            values[key] = os.fsdecode(value.encode("utf-8", "surrogateescape"))
+    return values
 
 
 def _checkout_settings(root: str) -> "dict[str, Any]":
