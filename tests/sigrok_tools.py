@@ -56,14 +56,14 @@ def edit_notes(folder, **changes):
 
 
 def _run(folder, capture, stacks, options, environment):
-    command = [need("sigrok-cli"), "-i", capture, *options, *(f"-P{stack}" for stack in stacks)]
+    command = [need("sigrok-cli"), "-i", capture, *options, *(w for stack in stacks for w in ("-P", stack))]
     if Path(capture).suffix == ".vcd":
         command += ["-I", "vcd"]
     environment = BARE | ({"SIGROKDECODE_DIR": str(folder)} if folder else {}) | (environment or {})
     environment.setdefault("HOME", "/nonexistent")  # else GLib finds the real one, and its decoders
-    return subprocess.run(
-        command, env=environment, capture_output=True, encoding="utf-8", check=True, timeout=200
-    )
+    done = subprocess.run(command, env=environment, capture_output=True, encoding="utf-8", timeout=200)
+    assert done.returncode == 0, done.stderr[-2000:]
+    return done
 
 
 def _parse(output):
