@@ -81,9 +81,11 @@ def weigh(scl: Line, sda: Line, spike: int) -> Evidence:
 
 def _unfinished(rises: Times, bits: NDArray[np.intp], times: Times, starts: NDArray[np.bool_]) -> Evidence:
     """A first message that outlasts what was looked at. It has no end, so its ACKs must speak for it."""
-    if not len(times) or not starts[-1] or len(times) > 3:
+    if not 0 < len(times) <= 2 or not starts[-1]:
         return Evidence()
     first = int(rises.searchsorted(times[-1]))
+    if first != (rises.searchsorted(times[0]) if len(times) == 2 else 0):  # the bus was not idle before it
+        return Evidence()
     address, acks = bits[first : first + 8], bits[first + 8 :: 9]
     if len(acks) < 2 or acks[:-1].any() or (acks[-1] and not address[7]) or not address.any():
         return Evidence()
