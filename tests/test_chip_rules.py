@@ -145,6 +145,13 @@ def test_other_traffic_does_not_restart_the_20_ms(between):
     assert rules(f"{TRUNCATED} wait 12ms {between} wait 12ms {MENDED}", chip="et6326") == ["ramp-truncated"]
 
 
+def test_the_20_ms_start_when_a_register_is_first_seen():
+    """Writing RAMP_RATE's reset value changes no bit, but makes the blink known."""
+    script = "S 30w 04 02 P  wait 35ms  S 50w P  wait 15ms  S 30w 05 00 P  wait 10ms  S 30w 02 80 P"
+    assert rules(script, chip="et6326") == []
+    assert rules(script.replace("10ms", "21ms"), chip="et6326") == ["ramp-truncated"]
+
+
 def test_a_standing_state_is_reported_once():
     assert rules(TRUNCATED + 5 * " wait 25ms S 30w 06 10 P", chip="et6326") == ["ramp-truncated"]
 

@@ -128,7 +128,7 @@ class Device:
         outputs = self.shadow.outputs()
         if not self.halted:
             return outputs
-        why, assumes = "by a long low SCL", ("no wake-up since",)
+        why, assumes = "by a long low SCL", ("that nothing woke it",)
         return [
             Output(o.name, "off", 0.0, reason="chip shut down", note=why, assumes=assumes) for o in outputs
         ]

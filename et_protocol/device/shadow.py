@@ -14,6 +14,8 @@ Source = Literal["written", "read", "reset", "assumed", "unknown"]
 
 _CONTEXTS = 4
 """Tables of meanings that a register keeps, one for each state of the registers that it depends on."""
+_KNOWN = 0x100
+"""Beside a register's eight bits: whether it is known."""
 
 
 class Meaning:
@@ -46,11 +48,11 @@ class Cell:
         "firsts",
         "known",
         "meanings",
+        "moves",
         "outside",
         "raw",
         "register",
         "source",
-        "span",
         "written",
     )
 
@@ -62,8 +64,8 @@ class Cell:
         self.written = 0
         """The bits that the capture wrote."""
         self.source: Source = "unknown" if register.reset is None else "assumed"
-        self.span = (-NEVER, -NEVER)
-        """When the value last changed."""
+        self.moves: dict[int, tuple[int, int]] = {}
+        """When it last changed, by the bits that did."""
         self.dependents: list[Cell] = []
         self.outside: tuple[Input, ...] | None = None
         """The inputs of its derived fields from elsewhere, until one of them changes."""
@@ -107,12 +109,14 @@ class Shadow:
             cell.source, cell.written = "reset", 0
 
     def store(self, cell: Cell, raw: int | None, known: int, start: int, end: int) -> None:
-        if raw != cell.raw:
-            cell.raw = raw
-            cell.span = (start, end)
-        elif known == cell.known:
+        moved = (0 if raw == cell.raw else 0xFF) if raw is None or cell.raw is None else raw ^ cell.raw
+        if known != cell.known:
+            moved |= _KNOWN
+            cell.known = known
+        elif not moved:
             return
-        cell.known = known
+        cell.raw = raw
+        cell.moves[moved] = (start, end)
         self.changed.add(cell)
         for dependent in cell.dependents:
             dependent.outside, dependent.meanings = None, {}
@@ -204,11 +208,12 @@ class Shadow:
 class Trail:
     """The `View` that outputs and rules get. It records what they look at."""
 
-    __slots__ = ("_shadow", "assumes", "used")
+    __slots__ = ("_bits", "_shadow", "assumes", "used")
 
     def __init__(self, shadow: Shadow) -> None:
         self._shadow = shadow
         self.used: set[Cell] = set()
+        self._bits: list[tuple[Cell, int]] = []
         self.assumes: dict[str, None] = {}
 
     def run(self, function: Callable[..., Result], *more: object) -> Result:
@@ -226,8 +231,9 @@ class Trail:
 
     @property
     def span(self) -> tuple[int, int]:
-        """The last change of anything that was looked at."""
-        return max((cell.span for cell in self.used), default=(-NEVER, -NEVER))
+        """The last change of a bit that was looked at. Another LED's bits in the register do not count."""
+        spans = (span for cell, mask in self._bits for moved, span in cell.moves.items() if moved & mask)
+        return max(spans, default=(-NEVER, -NEVER))
 
     def __getitem__(self, name: str) -> Any:
         shadow = self._shadow
@@ -239,9 +245,11 @@ class Trail:
         register = cell.register
         self.used.add(cell)
         if cell.raw is None:
+            self._bits.append((cell, 0xFF))
             self.assumes[register.name] = None
             return None
         if bits := register.bits.get(field_name):
+            self._bits.append((cell, bits.mask))
             field = bits.field(cell.raw)
             if field.assumed or bits.mask & ~cell.known:
                 self.assumes[register.name] = None
@@ -253,15 +261,17 @@ class Trail:
     def known(self, register: str) -> bool:
         cell = self._shadow.cell(register)
         self.used.add(cell)
+        self._bits.append((cell, _KNOWN))
         return cell.raw is not None and cell.known != 0
 
     def unset(self, register: str) -> bool:
         cell = self._shadow.cell(register)
         self.used.add(cell)
+        self._bits.append((cell, _KNOWN | 0xFF))
         return cell.source == "reset"
 
     def peers(self) -> list["Trail"]:
         trails = [Trail(peer) for peer in self._shadow.peers]
         for trail in trails:
-            trail.used, trail.assumes = self.used, self.assumes
+            trail.used, trail._bits, trail.assumes = self.used, self._bits, self.assumes
         return trails
