@@ -44,8 +44,9 @@ async function unpacked(id) {
 
 // The running total of a column of steps.
 function summed(steps) {
-  let sum = 0;
-  return Float64Array.from(steps, (step) => (sum += step));
+  const sums = new Float64Array(steps);
+  for (let index = 1; index < sums.length; index++) sums[index] += sums[index - 1];
+  return sums;
 }
 
 // The last place in an ascending list whose value is at most `value`; -1 if there is none.

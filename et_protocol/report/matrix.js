@@ -3,9 +3,8 @@
 function showMatrix(element, laneOf, rowAt) {
   const [SEGMENTS, PITCH, LEFT, TOP] = [8, 22, 52, 30];
   const lanes = element.dataset.lanes.trim().split(" ").map(laneOf);
-  const moments = new Set([0]);
-  for (const lane of lanes) for (const time of lane.times) moments.add(time);
-  const frames = Float64Array.from(moments).sort();
+  const moments = new Float64Array([0].concat(...lanes.map((lane) => lane.times))).sort();
+  const frames = moments.filter((time, index) => !index || time !== moments[index - 1]);
   const brightest = Math.max(...lanes.map((lane) => lane.most));
   const [picture, slider, link] = ["svg", "input", "a"].map((tag) => element.querySelector(tag));
   let swapped = false;
