@@ -76,10 +76,11 @@ class Window:
         return [set().union(*row) for filled, row in groupby(lines, bool) if filled]
 
     def wait_for(self, wanted):
-        """The rows, once they are as wanted or time is up. The key f fits the capture to the window."""
-        deadline = time.monotonic() + 90
-        while not wanted(rows := self.rows()) and time.monotonic() < deadline:
-            self.xdotool("windowfocus", self.id, "key", "f", "sleep", "0.2")
+        """The rows, once they stand as wanted or time is up. The key f fits the capture to the window."""
+        deadline, before, rows = time.monotonic() + 90, None, []
+        while not (rows == before and wanted(rows)) and time.monotonic() < deadline:
+            self.xdotool("windowfocus", self.id, "key", "f", "sleep", "0.3")
+            before, rows = rows, self.rows()
         return rows
 
     def decoder_errors(self):
