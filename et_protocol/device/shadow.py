@@ -51,6 +51,7 @@ class Cell:
         "moves",
         "outside",
         "raw",
+        "readings",
         "register",
         "source",
         "written",
@@ -67,6 +68,8 @@ class Cell:
         self.moves: dict[int, tuple[int, int]] = {}
         """When it last changed, by the bits that did."""
         self.dependents: list[Cell] = []
+        self.readings: set[str] = set()
+        """Those of `Shadow.readings` that rest on it."""
         self.outside: tuple[Input, ...] | None = None
         """The inputs of its derived fields from elsewhere, until one of them changes."""
         self.meanings: dict[int, Meaning] = {}
@@ -94,6 +97,8 @@ class Shadow:
         self.peers: list[Shadow] = []
         self.changed: set[Cell] = set()
         """Since the outputs were last worked out."""
+        self.readings: dict[str, tuple[Any, Trail]] = {}
+        """What a `Trail` got for a name, and from where, until one of those registers changes."""
         self._worked: list[_Worked] = []
         self._places: dict[str, tuple[Cell, str]] = {}
         for cell in self.cells.values():
@@ -118,6 +123,8 @@ class Shadow:
         cell.raw = raw
         cell.moves[moved] = (start, end)
         self.changed.add(cell)
+        while cell.readings:
+            self.readings.pop(cell.readings.pop(), None)
         for dependent in cell.dependents:
             dependent.outside, dependent.meanings = None, {}
 
@@ -236,6 +243,20 @@ class Trail:
         return max(spans, default=(-NEVER, -NEVER))
 
     def __getitem__(self, name: str) -> Any:
+        shadow = self._shadow
+        if not (reading := shadow.readings.get(name)):
+            trail = Trail(shadow)
+            reading = shadow.readings[name] = trail._read(name), trail
+            for cell in trail.used:
+                cell.readings.add(name)
+        value, trail = reading
+        self.used |= trail.used
+        self._bits += trail._bits
+        if trail.assumes:
+            self.assumes |= trail.assumes
+        return value
+
+    def _read(self, name: str) -> Any:
         shadow = self._shadow
         if option := shadow.options.get(name):
             if option.assumed and option.value is not None:
