@@ -50,6 +50,7 @@ def test_s_curve_has_the_same_ends_and_a_slow_start(visit):
     drawn = curve(page.locator(".pattern .plot"), 896, 10)
     follows(drawn, {0: 0, 128: 10, 447: 10, 704: 0, 895: 0}, within=0.01)
     assert 0 < drawn(32) < 2.5 and 7.5 < drawn(96) < 10
+    assert 0 < drawn(640) < 2.5 and 7.5 < drawn(512) < 10
     assert "The capture is shorter than a blink." in page.inner_text(".range")
 
 
