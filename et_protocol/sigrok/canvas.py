@@ -11,7 +11,7 @@ from . import labels
 from .python_output import Put, change_packet, offer, packet
 from .shell import contract
 from .shell.contract import ANNOTATION, RECORD
-from .state_labels import change_labels, held_labels, words
+from .state_labels import Words, change_labels, held_labels, words
 
 Bits = Sequence[Sequence[int]]
 """As the stock decoder gives them: (value, start, end) of each, the lowest first."""
@@ -58,7 +58,7 @@ class Canvas:
         self._accesses: dict[tuple[int, str], _AccessLabels] = {}
         self._outputs: dict[tuple[int | None, Output], _Shown] = {}
         self._pointers: dict[int, list[Any]] = {}
-        self._shown: dict[int | None, dict[str, Output]] = {}
+        self._shown: dict[int | None, dict[str, Words]] = {}
 
     def take(self) -> list[Put]:
         puts, self.puts = self.puts, []
@@ -101,11 +101,11 @@ class Canvas:
         prefix, shown = self._prefixes.get(address, ""), self._shown.setdefault(address, {})
         known = []
         for output in outputs:
-            shown[output.name] = output
             if not (one := self._outputs.get((address, output))):
                 if len(self._outputs) >= _REMEMBERED:
                     self._outputs.clear()
                 one = self._outputs[address, output] = _Shown(output)
+            shown[output.name] = one.words
             known.append(one)
         if len(known) == 1:
             texts = known[0].alone = known[0].alone or change_labels([known[0].words], prefix)

@@ -23,10 +23,11 @@ class Words(NamedTuple):
     full: str
     brief: str
     mode: str
+    output: Output
 
 
 def words(output: Output) -> Words:
-    return Words(output.name, *_nameless(output[1:]))
+    return Words(output.name, *_nameless(output[1:]), output)
 
 
 @lru_cache(maxsize=1 << 12)
@@ -51,7 +52,7 @@ def _brief(output: Output) -> str:
 def change_labels(outputs: Sequence[Words], prefix: str) -> Labels:
     """The longest has the lit outputs one by one, then the dark ones by their reason."""
     if len(outputs) == 1:
-        name, _, full, brief, mode = outputs[0]
+        name, _, full, brief, mode, _ = outputs[0]
         return shrinking(
             f"{prefix}{name} {full}", f"{prefix}{name} {brief}", f"{name} {brief}", f"{name} {mode}", name
         )
@@ -68,13 +69,14 @@ def change_labels(outputs: Sequence[Words], prefix: str) -> Labels:
     )
 
 
-def held_labels(devices: Sequence[tuple[str, Sequence[Output]]]) -> Labels:
+def held_labels(devices: Sequence[tuple[str, Sequence[Words]]]) -> Labels:
     """Whatever is lit on each device, given with its prefix; or, where nothing is, why."""
-    lit = [(prefix, [words(one) for one in outputs if one.mode != "off"]) for prefix, outputs in devices]
+    lit = [(prefix, [one for one in outputs if one.lit]) for prefix, outputs in devices]
     parts = [change_labels(outputs, prefix) for prefix, outputs in lit if outputs]
     if not parts:
-        reasons = dict.fromkeys(one.reason for _, outputs in devices for one in outputs if one.reason)
-        assumed = any(one.assumed for _, outputs in devices for one in outputs)
+        dark = [one.output for _, outputs in devices for one in outputs]
+        reasons = dict.fromkeys(one.reason for one in dark if one.reason)
+        assumed = any(one.assumed for one in dark)
         return shrinking(f"all off: {', '.join(reasons)}{' (assumed)' * assumed}", "all off", "off")
     if len(parts) == 1:
         return parts[0]
