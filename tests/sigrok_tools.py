@@ -97,6 +97,17 @@ def records(folder, capture, stack):
     return [(one.start, one.end, *json.loads(one.text)) for one in annotations]
 
 
+def declared(folder, decoder):
+    """Its classes, rows and options as sigrok-cli lists them, each by its id."""
+    environment = BARE | {"SIGROKDECODE_DIR": str(folder), "HOME": "/nonexistent"}
+    command = [need("sigrok-cli"), "-P", decoder, "--show"]
+    text = subprocess.check_output(command, env=environment, encoding="utf-8")
+    return [
+        dict(re.findall(r"(?m)^- (\w+)(.*)", re.search(rf"{title}:\n((?:- .*\n)+)", text)[1]))
+        for title in ("Annotation classes", "Annotation rows", "Options")
+    ]
+
+
 def all_stacks(first, second):
     """Every decoder, on two channels."""
     return [

@@ -5,16 +5,18 @@ import random
 import re
 import shutil
 import subprocess
+import zipfile
 from pathlib import Path
 
 import construct
 import pytest
-from helpers import CAPTURES, LAMP, ROOT, cli, need, trace
+from helpers import CAPTURES, LAMP, ROOT, cli, trace
 from sigrok_tools import (
     BARE,
     DECODERS,
     STACKED,
     all_stacks,
+    declared,
     in_full,
     records,
     sigrok,
@@ -105,6 +107,49 @@ def test_examples_read_as_on_the_command_line(installed, path):
     assert certain + pending == [one["rule"] for one in command_line("finding", path, "--chip", chip)]
 
 
+@pytest.mark.parametrize("chip", [*STACKED, *DECODER_OF])
+def test_random_traffic_reads_as_on_the_command_line(installed, tmp_path, chip):
+    """No pause is near the 20 ms after which a state counts, and a last write settles what is pending."""
+    chance, addresses, words = random.Random(chip), CHIPS[chip].interface.addresses, []
+    for _ in range(60):
+        address, read = chance.choice([*addresses[:2], *addresses[:2], 0x70]), chance.random() < 0.2
+        data = [chance.randrange(max(CHIPS[chip].at) + 3), *chance.randbytes(4)][
+            : chance.choice([0, 1, 2, 2, 2, 5])
+        ]
+        message = [f"{address:02X}{'wr'[read]}", *(f"{value:02X}" for value in data)]
+        message[-1] += "-" * (chance.random() < 0.1 or (read and len(data) > 0))
+        words += ["Sr" if words and words[-1] not in ("P", "wait 40ms") else "S", *message]
+        words += chance.choices([["P"], [], ["P", "wait 40ms"]], [20, 5, 1])[0]
+    words += ["P"] * (words[-1] not in ("P", "wait 40ms"))
+    words += ["wait 40ms", *(f"S {address:02X}w P" for address in addresses[:2])]
+    arguments = (trace(tmp_path, " ".join(words)), "--chip", chip)
+    offered = records(installed, arguments[0], "i2c," + DECODER_OF.get(chip, chip))
+    assert of_kind("ACCESS", offered) == command_line("access", *arguments) != []
+    assert final_outputs(offered) == final_state(*arguments)
+    theirs = ("address-nack", "data-nack")
+    findings = [one for one in command_line("finding", *arguments) if one["rule"] not in theirs]
+    assert sorted(of_kind("FINDING", offered), key=str) == sorted(findings, key=str) != []
+
+
+def test_a_capture_without_a_sample_rate_is_decoded_but_not_timed(installed, tmp_path):
+    samples = bytes(
+        levels["SCL"] | levels["SDA"] << 1 for _, levels in Wave().lamp().rows() for _ in range(4)
+    )
+    with zipfile.ZipFile(path := tmp_path / "bare.sr", "w") as session:
+        session.writestr("version", "2")
+        session.writestr(
+            "metadata",
+            "[device 1]\ncapturefile=logic-1\ntotal probes=2\nprobe1=SCL\nprobe2=SDA\nunitsize=1\n",
+        )
+        session.writestr("logic-1-1", samples)
+    assert (
+        texts(installed, path, "i2c,et6326:power_on=yes", show="et6326=change:findings")[-1]
+        == "D1 on at 10 mA"
+    )
+    [note] = texts(installed, path, "et_bus", show="et_bus=timing:framing")
+    assert note.startswith("timing is not measured")
+
+
 @pytest.mark.parametrize(("name", "options"), [("steps", "variant=b:rset=765"), ("over-current", "rset=150")])
 def test_t6326a_reads_as_on_the_command_line(installed, name, options):
     arguments = (CAPTURES / f"t6326a-{name}.vcd", "--chip", f"t6326a:{options}")
@@ -193,17 +238,11 @@ def test_a_bad_option_is_one_annotation(installed, tmp_path, decoder, words):
 
 def test_every_chip_and_option_can_be_chosen(installed):
     offered = {}
-    for name in DECODERS[:-1]:
-        environment = BARE | {"SIGROKDECODE_DIR": str(installed), "HOME": "/nonexistent"}
-        command = [need("sigrok-cli"), "-P", name, "--show"]
-        shown = subprocess.run(command, env=environment, capture_output=True, encoding="utf-8").stdout
-        classes, rows, options = (
-            re.findall(r"(?m)^- (\w+)(.*)", re.search(rf"{title}:\n((?:- .*\n)+)", shown)[1])
-            for title in ("Annotation classes", "Annotation rows", "Options")
-        )
-        assert not dict(classes).keys() & dict(rows).keys()  # builds after 0.5.3 refuse that
-        variants = set(re.findall(r"'(\w+)'", dict(options).get("variant", ""))) & CHIPS.keys()
-        offered |= {chip: dict(options) for chip in variants or [name]}
+    for name in DECODERS:
+        classes, rows, options = declared(installed, name)
+        assert not classes.keys() & rows.keys()  # builds after 0.5.3 refuse that
+        for chip in {name, *re.findall(r"'(\w+)'", options.get("variant", ""))} & CHIPS.keys():
+            offered[chip] = options
     assert offered.keys() == CHIPS.keys()
     for name, chip in CHIPS.items():
         assert set(chip.options) <= offered[name].keys()
