@@ -23,7 +23,9 @@ def run(*command, **options):
 
 
 def pip(*arguments):
-    return run(sys.executable, "-m", "pip", "--disable-pip-version-check", *arguments)
+    environment = os.environ | {"PIP_NO_CACHE_DIR": "1", "PIP_DISABLE_PIP_VERSION_CHECK": "1"}
+    environment.pop("PYTHONPATH", None)  # else pip may take the checkout for an installed copy
+    return run(sys.executable, "-m", "pip", *arguments, env=environment)
 
 
 @pytest.fixture(scope="module")
@@ -51,14 +53,13 @@ def place(request, repository, tmp_path_factory):
         pip(
             "wheel",
             "--no-deps",
-            "--no-cache-dir",
             "--wheel-dir",
             home,
             shutil.copytree(repository, home / "src"),
         )
         shutil.rmtree(home / "src")
         [source] = home.glob("*-py3-none-any.whl")
-    pip("--python", home / VENV / "bin" / "python", "install", "--no-deps", "--no-cache-dir", source)
+    pip("--python", home / VENV / "bin" / "python", "install", "--no-deps", source)
     [site] = home.glob("*/lib/*/site-packages")
     (site / "dependencies.pth").write_text(sysconfig.get_path("purelib"))  # its own .pth files are not read
     return home

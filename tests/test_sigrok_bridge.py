@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 import pytest
-from helpers import CAPTURES, LAMP, ROOT, missing, trace
+from helpers import CAPTURES, LAMP, ROOT, missing, need, trace
 from sigrok_tools import BARE, STACKED, add_probes, edit_notes, install, records, sigrok, texts
 
 from et_protocol.sigrok.shell.bridge import launch_options
@@ -54,7 +54,9 @@ def from_sigrok(installed, path, decoder):
 
 
 def running(pid):
-    state = subprocess.run(["ps", "-o", "state=", "-p", str(pid)], capture_output=True, text=True).stdout
+    state = subprocess.run(
+        [need("ps"), "-o", "state=", "-p", str(pid)], capture_output=True, text=True
+    ).stdout
     return state.strip()[:1] not in ("", "Z")
 
 

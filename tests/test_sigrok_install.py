@@ -19,8 +19,8 @@ BLINK = CAPTURES / "et6326-blink.vcd"
 def home(tmp_path, monkeypatch):
     (tmp_path / "home").mkdir()
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
-    monkeypatch.delenv("XDG_DATA_HOME", raising=False)
-    monkeypatch.delenv("SIGROKDECODE_DIR", raising=False)
+    for name in ("XDG_DATA_HOME", "XDG_CONFIG_HOME", "SIGROKDECODE_DIR"):
+        monkeypatch.delenv(name, raising=False)
     return tmp_path / "home"
 
 
