@@ -115,6 +115,10 @@ class Analysis(ExitStack):
     def states(self) -> list[DeviceState]:
         return self._board.states()
 
+    def parts(self) -> list[Part]:
+        """Of each device, in the order of `states`."""
+        return [device.part for device in self._board.devices]
+
     def timing(self) -> Timing:
         if isinstance(self._traffic, LogTraffic):
             return self._traffic.timing()

@@ -25,7 +25,8 @@ class Verdict:
         self._analysis = analysis
         self._ignore = ignore
         self.failing = SEVERITIES[SEVERITIES.index(fail_on) :]
-        self.messages = self.accesses = 0
+        self.messages = self.accesses = self.pin_changes = 0
+        """The changes of a pin-controlled chip are among the accesses."""
         self.counts: Counter[str] = Counter()
         """By rule, without those that are ignored."""
         self.ignored: Counter[str] = Counter()
@@ -41,6 +42,8 @@ class Verdict:
                 self.messages += 1
             elif type(event) is Access:
                 self.accesses += 1
+                if event.address is None:
+                    self.pin_changes += 1
             elif type(event) is Finding:
                 findings.append(event)
         for glitch in (finding for finding in findings if finding.rule == "glitch"):

@@ -17,6 +17,17 @@ def test_a_pass_says_what_was_checked(tmp_path, monkeypatch):
     )
 
 
+def test_a_pass_says_which_resistor_it_did_not_know(tmp_path):
+    pins = trace(tmp_path, "pin EN 0 pin CHSW 0 pin EN 1 pin CHSW 1", "pins.vcd")
+    assert cli("check", pins, "--chip", "t6326a").stdout.splitlines()[:2] == [
+        "Checked: the pins of T6326A.",
+        "Not given with --chip: rset of T6326A is unknown.",
+    ]
+    bus = trace(tmp_path, "S 23w 00 00 P")
+    assert "rext of ET6034AY is assumed to be 1240." in cli("check", bus).stdout
+    assert "Not given" not in cli("check", bus, "--chip", "et6034ay:rext=620").stdout
+
+
 def test_fail_on_and_ignore(tmp_path):
     path = trace(tmp_path, "S 50r 00 P")
     assert cli("check", path).returncode == 0

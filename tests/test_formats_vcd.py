@@ -170,4 +170,4 @@ def test_damaged_fst(path, capfd):
 
 def test_fst_without_pywellen(path, monkeypatch):
     monkeypatch.setattr(fst, "find_spec", lambda name: None)
-    assert "pip install 'et-protocol[fst]'" in refusal(save(path, b"\0" + (329).to_bytes(8, "big")))
+    assert "pip install pywellen" in refusal(save(path, b"\0" + (329).to_bytes(8, "big")))

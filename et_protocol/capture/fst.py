@@ -32,9 +32,7 @@ class Fst(Waveform):
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         if find_spec("pywellen") is None:
-            raise source.error(
-                "FST files need pywellen; run pip install 'et-protocol[fst]', or convert with fst2vcd"
-            )
+            raise source.error("FST files need pywellen; run pip install pywellen, or convert with fst2vcd")
         with self._worker([]) as output:
             header = json.loads(output.read_bytes())
         if len(header["variables"]) > limits.SIGNALS:

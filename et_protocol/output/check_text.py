@@ -1,5 +1,7 @@
 """`check` as text, and its last JSON object."""
 
+from collections.abc import Iterator
+
 from ..analysis import Analysis
 from ..capture import Waveform
 from ..records import Finding
@@ -51,14 +53,7 @@ def counts_text(verdict: Verdict) -> str:
 
 def checked_lines(analysis: Analysis, verdict: Verdict) -> list[str]:
     """What the verdict rests on, and what it does not."""
-    devices = [device_text(state.chip, state.address) for state in analysis.states()]
-    framing = ", with framing" if isinstance(analysis.capture, Waveform) and verdict.messages else ""
-    chips = (
-        f"{plural(verdict.accesses, 'register access')} of {', '.join(devices)}"
-        if devices
-        else "no chip's rules"
-    )
-    lines = [f"Checked: {plural(verdict.messages, 'message')}{framing}; {chips}."]
+    lines = [f"Checked: {'; '.join(_traffic_checked(analysis, verdict))}.", *_options_missed(analysis)]
     timing = verdict.timing
     if not timing.resolution:
         lines.append(f"Timing is not measured: {timing.mode_origin}.")
@@ -75,6 +70,33 @@ def checked_lines(analysis: Analysis, verdict: Verdict) -> list[str]:
             "Ignored: " + ", ".join(f"{rule} ({count:,})" for rule, count in verdict.ignored.items()) + "."
         )
     return lines
+
+
+def _traffic_checked(analysis: Analysis, verdict: Verdict) -> Iterator[str]:
+    states = analysis.states()
+    on_bus = [device_text(state.chip, state.address) for state in states if state.address is not None]
+    on_pins = [device_text(state.chip, None) for state in states if state.address is None]
+    if verdict.messages or not on_pins:
+        framed = isinstance(analysis.capture, Waveform) and verdict.messages
+        yield plural(verdict.messages, "message") + (", with framing" if framed else "")
+    if on_bus:
+        yield f"{plural(verdict.accesses - verdict.pin_changes, 'register access')} of {', '.join(on_bus)}"
+    if on_pins:
+        yield f"the pins of {', '.join(on_pins)}"
+    if not states:
+        yield "no chip's rules"
+
+
+def _options_missed(analysis: Analysis) -> list[str]:
+    """A current is held against its rating only as well as the resistor that sets it is known."""
+    missed = {
+        f"{name} of {part.chip.title} is "
+        + ("unknown" if option.default is None else f"assumed to be {option.default}"): None
+        for part in analysis.parts()
+        for name, option in part.chip.options.items()
+        if option.assumed and not option.choices and name not in part.options
+    }
+    return [f"Not given with --chip: {'; '.join(missed)}."] if missed else []
 
 
 def verdict_object(analysis: Analysis, verdict: Verdict) -> Object:
