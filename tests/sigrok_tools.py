@@ -1,6 +1,7 @@
 """Runs the real sigrok-cli as a desktop would: with nothing of our environment."""
 
 import json
+import random
 import re
 import shutil
 import subprocess
@@ -9,6 +10,8 @@ from typing import NamedTuple
 
 import pytest
 from helpers import ROOT, cli, need
+
+from et_protocol.chips import CHIPS
 
 STACKED = ("et6326", "et6309", "et6930", "et6034ay")
 DECODERS = (*STACKED, "t6326a", "et_bus")
@@ -115,3 +118,20 @@ def all_stacks(first, second):
         f"t6326a:en={first}:chsw={second}:rset=150",
         f"et_bus:scl={first}:sda={second}",
     ]
+
+
+def random_traffic(chip):
+    """No pause is near the 20 ms after which a state counts, and a last write settles what is pending."""
+    chance, addresses, words = random.Random(chip), CHIPS[chip].interface.addresses, []
+    for _ in range(60):
+        address, read = chance.choice([*addresses[:2], *addresses[:2], 0x70]), chance.random() < 0.2
+        data = [chance.randrange(max(CHIPS[chip].at) + 3), *chance.randbytes(4)][
+            : chance.choice([0, 1, 2, 2, 2, 5])
+        ]
+        message = [f"{address:02X}{'wr'[read]}", *(f"{value:02X}" for value in data)]
+        message[-1] += "-" * (chance.random() < 0.1 or (read and len(data) > 0))
+        words += ["Sr" if words and words[-1] not in ("P", "wait 40ms") else "S", *message]
+        words += chance.choices([["P"], [], ["P", "wait 40ms"]], [20, 5, 1])[0]
+    words += ["P"] * (words[-1] not in ("P", "wait 40ms"))
+    words += ["wait 40ms", *(f"S {address:02X}w P" for address in addresses[:2])]
+    return " ".join(words)

@@ -18,6 +18,7 @@ from sigrok_tools import (
     all_stacks,
     declared,
     in_full,
+    random_traffic,
     records,
     sigrok,
     texts,
@@ -109,20 +110,7 @@ def test_examples_read_as_on_the_command_line(installed, path):
 
 @pytest.mark.parametrize("chip", [*STACKED, *DECODER_OF])
 def test_random_traffic_reads_as_on_the_command_line(installed, tmp_path, chip):
-    """No pause is near the 20 ms after which a state counts, and a last write settles what is pending."""
-    chance, addresses, words = random.Random(chip), CHIPS[chip].interface.addresses, []
-    for _ in range(60):
-        address, read = chance.choice([*addresses[:2], *addresses[:2], 0x70]), chance.random() < 0.2
-        data = [chance.randrange(max(CHIPS[chip].at) + 3), *chance.randbytes(4)][
-            : chance.choice([0, 1, 2, 2, 2, 5])
-        ]
-        message = [f"{address:02X}{'wr'[read]}", *(f"{value:02X}" for value in data)]
-        message[-1] += "-" * (chance.random() < 0.1 or (read and len(data) > 0))
-        words += ["Sr" if words and words[-1] not in ("P", "wait 40ms") else "S", *message]
-        words += chance.choices([["P"], [], ["P", "wait 40ms"]], [20, 5, 1])[0]
-    words += ["P"] * (words[-1] not in ("P", "wait 40ms"))
-    words += ["wait 40ms", *(f"S {address:02X}w P" for address in addresses[:2])]
-    arguments = (trace(tmp_path, " ".join(words)), "--chip", chip)
+    arguments = (trace(tmp_path, random_traffic(chip)), "--chip", chip)
     offered = records(installed, arguments[0], "i2c," + DECODER_OF.get(chip, chip))
     assert of_kind("ACCESS", offered) == command_line("access", *arguments) != []
     assert final_outputs(offered) == final_state(*arguments)

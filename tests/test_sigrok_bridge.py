@@ -8,11 +8,22 @@ import signal
 import subprocess
 import sys
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
 from helpers import CAPTURES, LAMP, ROOT, missing, need, trace
-from sigrok_tools import BARE, STACKED, add_probes, edit_notes, install, records, sigrok, texts
+from sigrok_tools import (
+    BARE,
+    STACKED,
+    add_probes,
+    edit_notes,
+    install,
+    random_traffic,
+    records,
+    sigrok,
+    texts,
+)
 
 from et_protocol.sigrok.shell.bridge import launch_options
 from et_protocol.sigrok.shell.link import OLDEST_PYTHON
@@ -169,6 +180,19 @@ def test_a_rerun_starts_clean_and_adds_no_child(request, installed, way):
     assert len(printed[5]) == 1
     assert printed[7] == printed[9] == from_sigrok(installed, BLINK, "et6326")
     assert len(printed[10]) == (way == "bridged")
+
+
+@pytest.mark.parametrize("name", STACKED)
+def test_nothing_is_held_back_when_a_message_ends(installed, tmp_path, name):
+    """Any STOP may be the capture's last. The reference hands over each packet as it comes."""
+    eager = install(tmp_path / "eager")
+    shell = eager / name / "shell" / "decoder.py"
+    shell.write_text(shell.read_text() + "_BATCH = 1\n")
+    packets = stock_packets(installed, trace(tmp_path, random_traffic(name)))
+    ends = [place + 1 for place, packet in enumerate(packets) if packet[2] == "STOP"]
+    steps = [["start", "a", name, {}], *(["feed", "a", packets[a:b]] for a, b in pairwise([0, *ends]))]
+    printed = host(installed, *steps)
+    assert printed == host(eager, *steps) and sum(map(bool, printed)) > 15
 
 
 def test_a_rerun_recovers_from_a_killed_child(installed, bridged):

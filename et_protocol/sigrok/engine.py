@@ -30,7 +30,7 @@ VARIANTS = {
 
 
 class Engine(Protocol):
-    def feed(self, events: Sequence[Any]) -> tuple[list[Put], int | None]:
+    def feed(self, events: Sequence[Any]) -> tuple[list[Put], Any]:
         """See `shell.contract`."""
 
 

@@ -11,7 +11,7 @@ from ..timebase import Timebase
 from .canvas import Bits, Canvas
 from .pending import Pending
 from .python_output import Put
-from .shell.contract import SKIP
+from .shell.contract import BYTES, EVERYTHING, NOTHING
 
 _ADDRESSES = {"ADDRESS WRITE": False, "ADDRESS READ": True}
 
@@ -31,6 +31,8 @@ class StackedEngine:
         self._probe: tuple[int, int] | None = None
         """A message to the address below one of ours, while it may be a scan's probe: that address, and
         the bytes that it may yet have."""
+        self._foreign = False
+        """Whether the message is to an address that never matters here."""
         self._value_bits: Bits = ()
         self._lone_pointer: tuple[int, int] | None = None
         """The span of a write's last byte, if that selects a register."""
@@ -44,7 +46,7 @@ class StackedEngine:
         self._state_end = 0
         """Of the last annotation in the state row."""
 
-    def feed(self, events: Sequence[Any]) -> tuple[list[Put], int | None]:
+    def feed(self, events: Sequence[Any]) -> tuple[list[Put], tuple[int, int]]:
         for event in events:
             start, end, kind, data = event
             if kind == "BITS":
@@ -59,8 +61,10 @@ class StackedEngine:
                 self._started = start
             elif kind == "DATA WRITE" or kind == "DATA READ" or kind in _ADDRESSES:
                 self._byte = event
-        foreign = not self._target and self._started is None and self._probe is None
-        return self._canvas.take(), SKIP if foreign else None
+        interest = NOTHING if self._foreign else EVERYTHING
+        if self._target and self._writing and not self._lone_pointer:
+            interest = BYTES
+        return self._canvas.take(), (interest, self._board.due)
 
     def _acknowledge(self, ack: bool, end: int) -> None:
         byte, bits = self._byte, self._bits
@@ -99,6 +103,7 @@ class StackedEngine:
             self._draw_settled()
         scanned = not ack and self._probe is not None and self._probe[0] == address - 1
         self._probe = (address, int(read)) if address + 1 in self._addresses else None
+        self._foreign = address not in self._addresses and not self._probe
         if not (target := board.targets.get(address)):
             if address not in self._addresses or not (target := board.target(address, scanned)):
                 return
@@ -114,7 +119,7 @@ class StackedEngine:
             self._span = (start, end)
 
     def _end(self, ending: Ending) -> None:
-        self._byte = None
+        self._byte, self._foreign = None, False
         target, self._target = self._target, None
         lone_pointer, self._lone_pointer = self._lone_pointer, None
         if not target:

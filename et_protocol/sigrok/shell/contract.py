@@ -2,7 +2,8 @@
 
 An engine has one method, `feed(events)`. It answers with what to put, each as (start, end, output, data),
 and with a wish, or None. On pins, that is the sample at which to feed it again though no pin moves.
-Stacked, it is SKIP.
+Stacked, it is (interest, due): what it needs to hear of this message, and the sample from which any
+message may bring a finding.
 """
 
 PROTOCOL = 1
@@ -11,8 +12,8 @@ PROTOCOL = 1
 ANNOTATION, RECORD = range(2)
 """The outputs."""
 
-SKIP = -1
-"""The rest of this message is of no interest."""
+EVERYTHING, BYTES, NOTHING = range(3)
+"""The interests. With BYTES, the message's end brings nothing to put. NOTHING holds for its address, too."""
 
 UNSET = "unset"
 """The value of an option that the user has not given."""

@@ -2,7 +2,7 @@
 
 import sigrokdecode as srd
 
-from .contract import CHIP_CLASSES, CHIP_ROWS, SKIP, UNSET
+from .contract import CHIP_CLASSES, CHIP_ROWS, EVERYTHING, NOTHING, UNSET
 from .failure import explain
 from .link import Link
 
@@ -15,9 +15,9 @@ _BATCH = 24
 """The most events in one call."""
 _BANNER = 1 << 26
 """Samples that the annotation of a failure spans. PulseView drops the text of one over 2**31 pixels wide."""
+_NEVER = 1 << 64
 _STARTS = frozenset(["START", "START REPEAT"])
-_FINAL = frozenset(["ACK", "NACK", "STOP"])
-"""No packet need ever follow these."""
+_ADDRESSES = frozenset(["ADDRESS WRITE", "ADDRESS READ"])
 
 
 def option(name: str, description: str, *values: str) -> "dict[str, Any]":
@@ -56,7 +56,7 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
         """The engine is opened by the first event, when the options and the sample rate are final."""
         self._engine = None  # type: Any
         self._events = []  # type: list[Any]
-        self._failed = self._skipping = False
+        self._failed = False
 
     def _feed(self) -> "Any":
         """Hands over the events so far. The result is the engine's wish."""
@@ -84,25 +84,52 @@ class _Decoder(srd.Decoder):  # type: ignore[misc]
 
 
 class StackedDecoder(_Decoder):
-    """On the stock i2c decoder. Its events are (start, end, kind, data)."""
+    """On the stock i2c decoder. Its events are (start, end, kind, data).
+
+    Any ACK slot or STOP may be the capture's last, so it is handed over at once unless it can bring nothing.
+    Over the bridge, each call saved is a round trip.
+    """
 
     inputs = ["i2c"]
 
+    def _forget(self) -> None:
+        super()._forget()
+        self._interest, self._due = EVERYTHING, 0
+        self._address = None  # type: Any
+        self._interests = {}  # type: dict[Any, int]
+        """What the engine answered to each address."""
+
     def decode(self, start: int, end: int, packet: "list[Any]") -> None:
-        kind = packet[0]
-        if kind in _STARTS:
-            self._skipping = False
-            self._events.append((start, end, kind, None))
-            if kind == "START REPEAT" or len(self._events) >= _BATCH:
-                self._feed()
-        elif self._skipping:
+        kind, data = packet[0], packet[1]
+        if self._interest == NOTHING and kind not in _STARTS:
             return
-        elif kind == "BITS":
-            self._events.append((start, end, kind, packet[1][:]))  # builds after 0.5.3 use the list again
-        else:
-            self._events.append((start, end, kind, packet[1]))
-            if kind in _FINAL or len(self._events) >= _BATCH:
-                self._skipping = self._feed() == SKIP
+        # Builds after 0.5.3 use the list of bits again.
+        self._events.append((start, end, kind, data[:] if kind == "BITS" else data))
+        if kind == "ACK" or kind == "NACK":
+            if self._address:
+                self._addressed(start, kind == "ACK")
+            else:
+                self._ask()
+        elif kind in _ADDRESSES:
+            self._address = (kind, data)
+        elif kind == "STOP" or kind in _STARTS:
+            if self._interest == EVERYTHING and kind != "START":
+                self._ask()
+            self._interest, self._address = EVERYTHING, None
+        if len(self._events) >= _BATCH:
+            self._feed()
+
+    def _addressed(self, now: int, ack: bool) -> None:
+        address, self._address = self._address, None
+        interest = self._interests.get(address) if now < self._due else None
+        if interest == NOTHING:
+            self._interest = NOTHING
+        elif interest is None or not ack or address[0] == "ADDRESS READ":
+            self._interests[address] = self._ask()
+
+    def _ask(self) -> int:
+        self._interest, self._due = self._feed() or (NOTHING, _NEVER)
+        return self._interest
 
 
 class PinDecoder(_Decoder):
