@@ -15,10 +15,11 @@ from .device.guess import Guesser
 from .device.part import Part
 from .log_traffic import LogTraffic
 from .options import Options
+from .pin_traffic import has_pins_of
 from .records import BusEvent, DeviceState, Event, Finding, Message
 from .registers import Pins
 from .timebase import NEVER
-from .waveform_traffic import WaveformTraffic, has_pins_of
+from .waveform_traffic import WaveformTraffic
 
 
 class Analysis(ExitStack):

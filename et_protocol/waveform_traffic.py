@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import chain
-from operator import itemgetter
 
 import numpy as np
 
@@ -17,10 +16,10 @@ from .bus.meter import Meter
 from .capture import Waveform, behaviour, channels
 from .capture.model import Edges, Levels
 from .device.part import Part
-from .errors import InputError
 from .options import Options
-from .records import BusEvent, PinLevels
-from .registers import I2C, Chip, Pins
+from .pin_traffic import PinTraffic, pin_channels
+from .records import BusEvent
+from .registers import I2C, Chip
 from .timebase import NEVER, Timebase
 from .units import duration_text, rate_text
 
@@ -40,7 +39,8 @@ class WaveformTraffic:
         if waveform.counts_samples:
             tick = options.sample_period() or tick
         spike = math.ceil(GLITCH / tick) if tick else 0
-        self._pins = [_pin_channels(waveform, part) for part in pin_parts]
+        self._pin_parts = pin_parts
+        self._pins = [pin_channels(waveform, part) for part in pin_parts]
         self._bus = None
         if needs_bus or options.scl or options.sda or channels.has_labelled_bus(waveform):
             self._bus = channels.find_bus(waveform, options.scl, options.sda, spike)
@@ -99,6 +99,9 @@ class WaveformTraffic:
         sampling, rounding = self._sampling(), self._waveform.rounding
         if sampling and rounding and sampling.seconds % rounding:
             return Resolution(sampling.seconds + rounding, "file")
+        if sampling and self.timebase.tick:
+            grid = clock.grid_step(self._edges) * self.timebase.tick
+            return sampling._replace(grid=grid) if grid < sampling.seconds else sampling
         return sampling
 
     def _sampling(self) -> Resolution | None:
@@ -123,7 +126,7 @@ class WaveformTraffic:
 
     def batches(self) -> Iterator[list[BusEvent]]:
         cleaner, decoder = Filter(self._glitch_ticks()), Decoder(self.timebase)
-        pins = _PinEvents(self._pins, 2 if self._bus else 0)
+        pins = PinTraffic(self._pin_parts, 2 if self._bus else 0, self._glitch_ticks(), self.timebase)
 
         def decoded(rows: Rows | None) -> list[BusEvent]:
             if rows and self._meter:
@@ -141,7 +144,7 @@ class WaveformTraffic:
                 given, unclear = _crossed(given), None if unclear is None else _crossed(unclear)
             events = decoded(cleaner.feed(times, given, unclear))
             yield pins.merged(events, decoder.until)
-        yield pins.merged(decoded(cleaner.finish()) + decoder.finish(self.end), NEVER)
+        yield pins.finish(decoded(cleaner.finish()) + decoder.finish(self.end))
 
     def timing(self, chips: Sequence[Chip] = ()) -> timing.Timing:
         """After the last batch. `chips` are those on the bus."""
@@ -172,52 +175,6 @@ class WaveformTraffic:
             return timing.not_measured("no clock pulse lies inside a message", mode)
         measurements = timing.judge(self._meter.tallies, limits(mode, hold), resolution, tick)
         return timing.Timing(mode, origin, resolution, measurements)
-
-
-class _PinEvents:
-    """The pins' levels wait here until the bus has got as far."""
-
-    def __init__(self, pins: Sequence[Sequence[int]], first_bit: int) -> None:
-        self._places = []
-        for lines in pins:
-            self._places.append((first_bit, (1 << len(lines)) - 1))
-            first_bit += len(lines)
-        self._levels = [-1] * len(pins)
-        self._waiting: list[PinLevels] = []
-
-    def feed(self, times: Times, levels: Levels) -> None:
-        for chip, (shift, mask) in enumerate(self._places):
-            own = levels.astype(np.int64) >> shift & mask
-            rows = np.flatnonzero(np.diff(own, prepend=self._levels[chip]))
-            self._levels[chip] = int(own[-1])
-            self._waiting += [
-                PinLevels(time, chip, level) for time, level in zip(times[rows].tolist(), own[rows].tolist())
-            ]
-
-    def merged(self, events: list[BusEvent], until: int) -> list[BusEvent]:
-        if not self._waiting:
-            return events
-        events += [event for event in self._waiting if event.start < until]
-        self._waiting = [event for event in self._waiting if event.start >= until]
-        return sorted(events, key=itemgetter(0))
-
-
-def has_pins_of(waveform: Waveform, chip: Chip) -> bool:
-    pins = chip.interface.names if isinstance(chip.interface, Pins) else ()
-    return bool(pins) and all(len(channels.named(waveform, pin)) == 1 for pin in pins)
-
-
-def _pin_channels(waveform: Waveform, part: Part) -> list[int]:
-    assert isinstance(part.chip.interface, Pins)
-    found = [
-        channels.select(
-            waveform, str(part.options.get(pin, pin.upper())), f"--chip {part.chip.name}:{pin}=CHANNEL"
-        )
-        for pin in part.chip.interface.names
-    ]
-    if len(set(found)) < len(found):
-        raise InputError(f"{part.chip.title}: two of its pins name the same channel")
-    return found
 
 
 def _interfaces(chips: Sequence[Chip]) -> list[I2C]:

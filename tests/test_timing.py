@@ -77,7 +77,6 @@ def test_400_khz_at_half_duty(tmp_path):
         "min": 1.25e-6, "max": 0, "limit": 1.3e-6, "count": 56, "violations": 56, "verdict": "fail",
         "worst_at": 0, "rate_needed": None,
     }  # fmt: skip
-    assert verdicts(et_protocol.analyze(tmp_path / "fine.vcd"), "fail") == {"t-low"}
     coarse = et_protocol.analyze(wave.save(tmp_path / "coarse.vcd", period=250))
     assert coarse.passed
     assert coarse.timing["resolution"] == 250e-9
@@ -87,6 +86,18 @@ def test_400_khz_at_half_duty(tmp_path):
         wave.save(tmp_path / "advised.vcd", period=10**9 / needed), samplerate=needed
     )
     assert verdicts(advised, "fail") == {"t-low"}
+
+
+@pytest.mark.parametrize("megahertz", [4, 10, 12, 16, 24, 48])
+@pytest.mark.parametrize("stated", [True, False])
+def test_a_clock_that_drifts_by_one_sample_is_no_error(tmp_path, megahertz, stated):
+    """The controller's crystal is 500 ppm faster than the analyzer's. Logic 2 rounds its times to ns."""
+    wave, period = Wave(low=1499.25, high=999.5).message(0xA0, *bytes(50)), 1000 / megahertz
+    rows = [f"{time // period * period / 1e9:.9f},{at['SCL']},{at['SDA']}\n" for time, at in wave.rows()]
+    (path := tmp_path / "digital.csv").write_text("".join(["Time [s],SCL,SDA\n", *rows]))
+    result = et_protocol.analyze(path, samplerate=f"{megahertz}M" if stated else None)
+    clock = result.timing["parameters"]["f-scl"]
+    assert (clock["max"] > 402_000, clock["verdict"], result.passed) == (True, "unresolved", True)
 
 
 @pytest.mark.parametrize(

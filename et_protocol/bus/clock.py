@@ -27,10 +27,14 @@ def clock_period(times: Times, levels: Octets, spike: int) -> int | None:
     return sorted(periods.tolist())[len(periods) // 2] if len(periods) >= 4 else None
 
 
+def grid_step(edges: Times) -> int:
+    """The most ticks that all their distances are a multiple of."""
+    return int(np.gcd.reduce(edges - edges[:1])) or 1
+
+
 def sample_period(edges: Times, tick: Fraction) -> Fraction:
     """The coarsest grid that these edges lie on, in seconds. The true period is no longer."""
-    offsets = edges - edges[:1]
-    step = int(np.gcd.reduce(offsets)) or 1
+    offsets, step = edges - edges[:1], grid_step(edges)
     grid = step * tick
     if len(edges) < 32 or grid > Fraction(1, 10**8) or math.log10(1 / grid) % 1:
         return grid

@@ -55,6 +55,12 @@ def unrefused_read(message: Message) -> Finding | None:
     return Finding(message.spans[-2], message.spans[-1], "read-not-nacked", message.address, text)
 
 
+def glitch(line: str, start: int, end: int, timebase: Timebase) -> Finding:
+    length = timebase.duration_text(end - start)
+    text = f"a {length} pulse on {line} is dropped as a spike; check the wiring and the probe"
+    return Finding(start, end, "glitch", None, text)
+
+
 class Framer:
     def __init__(self, timebase: Timebase) -> None:
         self._timebase = timebase
@@ -159,9 +165,7 @@ class Framer:
         return Message(frame.start, end, address, read, ack, data, acks, ending, restart, spans, ten_bit)
 
     def glitch(self, line: int, start: int, end: int) -> Finding:
-        length = self._timebase.duration_text(end - start)
-        text = f"a {length} pulse on {LINE_NAMES[line]} is dropped as a spike; check the wiring and the probe"
-        return Finding(start, end, "glitch", None, text)
+        return glitch(LINE_NAMES[line], start, end, self._timebase)
 
     def unknown_level(self, lines: int, time: int) -> Finding:
         text = f"x on {LINE_NAMES[lines]} inside a message; its last level is assumed, so check the drivers"

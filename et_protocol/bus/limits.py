@@ -47,17 +47,16 @@ class Resolution(NamedTuple):
 
     seconds: Fraction
     origin: Literal["option", "file", "exact", "estimated"]
+    grid: Fraction = Fraction(0)
+    """A step finer than a sample that the file's times lie on, if it is coarser than their tick."""
 
     def bounds(self, limit: Fraction, tick: Fraction) -> tuple[int, int]:
         """In ticks: an interval below the first fails, and one from the second on passes."""
         if not limit:
             return 0, 0
-        lower = (limit - self.seconds) / tick
-        # An estimate is the coarsest grid that the edges lie on, so a miss by that much is a real one.
-        fails = math.floor(lower) + 1 if self.origin == "estimated" else math.ceil(lower)
-        if self.seconds % tick:  # the file's times are rounded to its ticks
-            fails -= 1
-        return fails, math.ceil((limit + self.seconds) / tick)
+        step = max(self.grid, tick)
+        rounding = step if self.seconds % step else 0  # samples that do not lie on it were rounded to it
+        return math.ceil((limit - self.seconds - rounding) / tick), math.ceil((limit + self.seconds) / tick)
 
     def verdict(self, ticks: int, limit: Fraction, tick: Fraction) -> Verdict:
         fails, passes = self.bounds(limit, tick)
