@@ -1,12 +1,16 @@
 """The engine of a pin-controlled chip's decoder."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
+from ..bus.limits import GLITCH
+from ..bus.pin_filter import PinFilter
 from ..device.part import Part
 from ..device.pins import PinDevice
 from ..records import Access, Event, Finding
+from ..registers import Pins
 from ..timebase import NEVER, Timebase
 from .canvas import Canvas
 from .python_output import Put
@@ -26,6 +30,9 @@ class PinEngine:
         self._out: list[Event] = []
         self._device = PinDevice(part, timebase, power_on, self._out)
         self._canvas = Canvas(part)
+        assert isinstance(part.chip.interface, Pins)
+        spike = math.ceil(GLITCH / timebase.tick) if timebase.tick else 0
+        self._filter = PinFilter(0, part.chip.interface.names, spike, timebase)
         self._least_bar = max(timebase.ticks(_LEAST_BAR), 100) if timebase.usable else 100
         self._since = self._drawn = 0
         """The start of the present state, and the end of its bar so far."""
@@ -33,11 +40,18 @@ class PinEngine:
 
     def feed(self, events: Sequence[Any]) -> tuple[list[Put], int]:
         for now, levels in events:
+            for event in self._filter.release(now) if levels is None else self._filter.feed(now, levels):
+                if isinstance(event, Finding):
+                    self._canvas.finding(event, event.start, event.end)
+                else:
+                    self._levels(event.start, event.levels)
             if levels is None:
                 self._draw_bar(now)
-            else:
-                self._levels(now, levels)
-        return self._canvas.take(), self._redraw
+            elif now >= self._redraw and self._filter.since == NEVER:
+                self._draw_bar(now)
+                self._redraw = self._since + (now - self._since) * _GROWTH
+        waiting = self._filter.since
+        return self._canvas.take(), self._redraw if waiting == NEVER else waiting + self._filter.limit
 
     def _levels(self, now: int, levels: int) -> None:
         canvas = self._canvas
@@ -47,9 +61,6 @@ class PinEngine:
             canvas.change(self._device, outputs, now, now + 1)  # an instant would be a disc over the bars
             self._redraw = now + max((now - self._since) // 2, self._least_bar)
             self._since = self._drawn = now
-        elif now >= self._redraw:
-            self._draw_bar(now)
-            self._redraw = self._since + (now - self._since) * _GROWTH
         for record in self._out:
             if isinstance(record, Access):
                 canvas.access(record, now, ())
