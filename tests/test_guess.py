@@ -35,6 +35,8 @@ LOOK_ALIKES = {
     "ina219": "S 42w 05 10 00 P  S 42w 00 39 9F P  S 42w 02 P  S 42r 5D 9A- P",
     "ina219-recalibrated-each-time": 4 * "S 42w 05 10 00 P  S 42w 04 Sr 42r 00 64- P ",
     "ina219-at-0x48": "S 48w 05 10 00 P  S 48w 00 39 9F P  S 48w 04 Sr 48r 00 64- P",
+    "ina219-set-up-only": "S 42w 05 10 00 P  S 42w 00 39 9F P",
+    "lm75-set-up-only": "S 48w 01 60 P  S 48w 02 4B 00 P  S 48w 03 50 00 P",
     "ina226": "S 42w FE Sr 42r 54 49- P  S 42w 00 45 27 P",
     "lm75": 3 * "S 48w 00 Sr 48r 19 80- P ",
     "lm75-without-a-pointer": 3 * "S 49r 19 80- P ",
@@ -67,6 +69,14 @@ OWNERS = {
     "refused-read-after-a-pointer": ("S 42w 12 Sr 42r- P", "et6930"),
     "undriven-read": ("S 42w 12 01 P  S 42w 12 Sr 42r FF- P", "et6930"),
     "refused-read-of-et6034ay": ("S 26r- P", "et6034ay"),
+    "high-bits-twice": ("S 30w F6 4F P  S 30w F4 01 P", "et6326"),
+    "a-hole-of-et6326": ("S 30w 06 4F P  S 30w 09 01 P", "et6326"),
+    "past-the-end-of-et6930": ("S 42w 12 01 P  S 42w 13 01 P", "et6930"),
+    "past-the-end-of-et6309": ("S 48w 00 10 P  S 48w 23 4F P", "et6309"),
+    "both-holes": ("S 23w 00 00 P  S 23w 0A 52 P  S 23w 0B 52 P", "et6034ay"),
+    "answered-read-of-et6930": ("S 42w 12 01 P  S 42r 01- P", "et6930"),
+    "read-back-and-the-next": ("S 48w 00 10 P  S 48w 00 Sr 48r 10 00- P", "et6309"),
+    "grids-two-at-a-time": ("S 42w 12 01 P  S 42w 00 06 5B P  S 42w 02 4F 66 P", "et6930"),
     "one-stray-register": ("S 25w 00 00 P  S 25w 0A 00 P  S 25w 02 52 P", "et6034ay"),
 }
 # fmt: on

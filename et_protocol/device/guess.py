@@ -18,9 +18,11 @@ _MOST_HELD = 2000
 
 _WORD_REGISTERS = range(8)
 """Where the usual look-alikes (INA219, INA226, LM75, TMP102, ADS1115) have their 16-bit registers."""
+_EXPANDERS = range(0x20, 0x28)
+"""The addresses of port expanders (PCF8574, MCP23017), which are read a byte at a time."""
 
-# How far one message speaks for the owner of the address.
-_FITS, _MAY_FIT, _ODD, _FOREIGN = 1.0, 0.25, -1.0, -3.0
+# How far one message speaks for the owner of the address. A slip is a bug that its own driver may have.
+_FITS, _MAY_FIT, _SLIP, _ODD, _FOREIGN = 1.0, 0.25, -0.4, -1.0, -3.0
 
 
 class _Evidence:
@@ -37,6 +39,12 @@ class _Evidence:
         """A register byte that came with no value."""
         self._written: dict[int, int] = {}
         self._polled: set[int] = set()
+        self._padded: set[int] = set()
+        """The register bytes that had don't-care bits set."""
+        self._words: set[int] = set()
+        """The word registers that got two bytes."""
+        self._beyond_words = False
+        """Whether anything was written that a look-alike has no place for."""
 
     def weigh(self, message: Message) -> None:
         pointer, self._pointer = self._pointer, None
@@ -51,15 +59,17 @@ class _Evidence:
 
     @property
     def fits(self) -> bool:
-        return sum(self.weights) > 0
+        return sum(self.weights) > 0 and (len(self._words) < 2 or self._beyond_words)
 
     def _register(self, byte: int) -> float:
-        """Don't-care bits set in a register byte are legal, but no driver makes a habit of it."""
+        """Don't-care bits set in a register byte are legal. Repeated, it is another part's control byte."""
         if byte in self.chip.at:
             return _FITS
         if byte & (1 << self._interface.pointer_bits) - 1 not in self.chip.at:
-            return _ODD
-        return -_MAY_FIT if self.weights else _MAY_FIT
+            return _SLIP if byte < 2 * max(self.chip.at) else _ODD
+        repeated = byte in self._padded
+        self._padded.add(byte)
+        return -_MAY_FIT if repeated else 0 if self.weights else _MAY_FIT
 
     def _write(self, message: Message) -> float:
         data = message.data[:64]
@@ -73,7 +83,11 @@ class _Evidence:
             whole = len(data) % 2 == 0 and all(byte in self.chip.at for byte in data[2::2])
             return weight if whole else min(weight, _MAY_FIT)
         self._written.update(enumerate(data[1:], data[0]))
-        return min(weight, _MAY_FIT) if len(data) == 3 and data[0] in _WORD_REGISTERS else weight
+        if len(data) == 3 and data[0] in _WORD_REGISTERS:
+            self._words.add(data[0])
+            return min(weight, _MAY_FIT)
+        self._beyond_words |= len(data) > 3 or data[0] not in _WORD_REGISTERS
+        return weight
 
     def _read(self, message: Message, pointer: int | None) -> float:
         data, reads = message.data[:64], self._interface.reads
@@ -81,7 +95,7 @@ class _Evidence:
             if not message.ack:  # the very bug that users look for
                 return _FITS
             if data.count(0xFF) < len(data):
-                return _FOREIGN
+                return _SLIP if len(data) == 1 and message.address not in _EXPANDERS else _FOREIGN
             return _MAY_FIT if pointer in self.chip.at else 0  # nothing drove the data
         if not message.ack or not data:
             return 0
@@ -99,6 +113,8 @@ class _Evidence:
             return _ODD
         read_back = all(self._written.get(offset) == byte for offset, byte in enumerate(data, pointer))
         if pointer in _WORD_REGISTERS and len(data) == 2:
+            if pointer not in self._words and self._written.get(pointer) == data[0]:
+                return _MAY_FIT
             return _ODD if read_back else _FOREIGN
         if read_back:
             return _FITS
