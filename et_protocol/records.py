@@ -94,6 +94,8 @@ class Finding(NamedTuple):
     message: str
     cause: tuple[int, int] | None = None
     """Start and end of the traffic at fault, where the finding became certain only later."""
+    stray: tuple[str, int, int] | None = None
+    """Chip, offset and value of a write to where there is no register."""
     occurrences: int = 1
 
     @property

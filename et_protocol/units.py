@@ -19,11 +19,11 @@ _PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 _NUMBER = r"\s*([-+]?(?:\d{1,24}\.?\d{0,24}|\.\d{1,24})(?:e[-+]?\d{1,2})?)\s*"
 
 
-def parse_duration(text: str) -> Fraction:
-    """Seconds from "50ns" or "1.5 ms". Only 0 may lack its unit."""
+def parse_duration(text: str, bare_seconds: bool = False) -> Fraction:
+    """Seconds from "50ns" or "1.5 ms". Without `bare_seconds`, only 0 may lack its unit."""
     match = re.fullmatch(_NUMBER + r"(\w*)\s*", text.lower())
-    if match and (match[2] in SECONDS or (not match[2] and not Fraction(match[1]))):
-        return Fraction(match[1]) * SECONDS.get(match[2], 0)
+    if match and (match[2] in SECONDS or (not match[2] and (bare_seconds or not Fraction(match[1])))):
+        return Fraction(match[1]) * SECONDS.get(match[2], 1)
     raise InputError(f"'{printable(text)}' is not a time; give a number with s, ms, us or ns, as in 50ns")
 
 

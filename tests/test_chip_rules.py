@@ -209,6 +209,28 @@ def test_et6309_is_assumed_to_stay_down_until_chipctr_is_written(tmp_path, after
     assert (output.mode, output.assumed) == (mode, mode == "off")
 
 
+@pytest.mark.parametrize(
+    ("before", "ahead", "behind", "fires", "mode"),
+    [
+        (0x18, [], [0x00, 0x10], True, "on"),
+        (0x18, [], [0x1A, 0x10], True, "off"),
+        (0x18, [0x00, 0x10], [], False, "on"),
+        (0x10, [], [0x00, 0x18], False, "on"),
+        (0x10, [0x00, 0x18], [], True, "off"),
+    ],
+)
+def test_a_low_scl_meets_pden_as_it_is_at_that_byte(tmp_path, before, ahead, behind, fires, mode):
+    wave = Wave().message(0x90, 0x16, 0x01).message(0x90, 0x00, before)
+    wave.start().bytes(0x90, *ahead).wait(10**6)
+    result = et_protocol.analyze((wave.bytes(*behind) if behind else wave).stop().save(tmp_path / "t.vcd"))
+    fired = [finding.rule for finding in result.findings if finding.severity != "info"]
+    assert (fired, result.output("D1").mode) == (["scl-low-shutdown"] * fires, mode)
+
+
+def test_relatives_share_syn():
+    assert rules("S 48w 00 50 P  S 49w 00 50 P", chip=["et6309@0x48", "et6312b@0x49"]) == ["sync-conflict"]
+
+
 def test_et6326_is_on_again_once_scl_is_high(tmp_path):
     assert parked(tmp_path, "et6326", [(0x00, 0x00), (0x04, 0x01)], 700).output("D1").mode == "on"
 

@@ -120,6 +120,7 @@ def test_state_at_the_end_at_a_time_and_as_a_history(tmp_path):
         in cli("state", path, "--history").stdout
     )
     assert "outside the capture" in cli("state", path, "--at", "1s").stdout
+    assert state(path, "--at", "0.0001") == state(path, "--at", "100us") != state(path)
 
 
 def test_state_without_a_chip(tmp_path):

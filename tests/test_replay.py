@@ -177,6 +177,18 @@ def test_diff(tmp_path):
     assert "* ET6326 at 0x30 D1 on at 10 mA on at 20 mA" in [" ".join(line.split()) for line in lines]
 
 
+def test_a_write_to_no_register_is_compared_too(tmp_path):
+    old, new = (trace(tmp_path, f"{LAMP} S 30w 09 {value} P", f"{value}.vcd") for value in ("01", "02"))
+    result = cli("diff", old, new)
+    assert result.returncode == 1
+    assert result.stdout.startswith("access 3: ET6326 at 0x30 0x09 0x01 -> 0x02\n")
+
+
+def test_an_unknown_chip_is_blamed_on_its_expected_file(tmp_path):
+    (tmp_path / "trace.expected").write_text("et-protocol expected, format 1\noptions: --chip et1\n")
+    assert "trace.expected: unknown chip 'et1'" in refusal("replay", trace(tmp_path, LAMP))
+
+
 def test_without_a_chip_the_messages_are_compared(tmp_path):
     assert difference(tmp_path, LAMP, BRIGHTER, "--chip", "none") == (
         1,

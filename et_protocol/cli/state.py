@@ -21,14 +21,14 @@ _EXPLAINING = ("chip-assumed", "chip-silent", "no-traffic")
 
 @click.command("state")
 @click.argument("capture")
-@click.option("--at", metavar="TIME", help="At this time on the capture's axis, as in 1.5ms, not at its end.")
+@click.option("--at", metavar="TIME", help="At this time on the capture's axis: 1.5ms, or plain seconds.")
 @click.option("--history", is_flag=True, help="Also each change of the LEDs until then.")
 @format_option("text", "json")
 @capture_options
 def command(capture: str, at: str | None, history: bool, form: str, options: Options) -> None:
     """The registers, and what each LED does, at the end of the capture."""
     try:
-        until = None if at is None else parse_duration(at)
+        until = None if at is None else parse_duration(at, bare_seconds=True)
     except InputError as error:
         raise InputError(f"--at: {error}") from None
     style, as_text = terminal_style(), form == "text"

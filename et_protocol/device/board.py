@@ -70,7 +70,7 @@ class Board:
         if address not in self.targets and part and not (refused_in_scan and len(part.addresses) > 1):
             target = Target(part, address, self._timebase, self._power_on, self.out)
             for other in self.targets.values():
-                if other.chip is target.chip:
+                if other.chip.family is target.chip.family:
                     other.shadow.peers.append(target.shadow)
                     target.shadow.peers.append(other.shadow)
             self.targets[address] = target

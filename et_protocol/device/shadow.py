@@ -128,6 +128,28 @@ class Shadow:
         for dependent in cell.dependents:
             dependent.outside, dependent.meanings = None, {}
 
+    def as_at(self, time: int) -> "Shadow":
+        """With the changes since then undone. It looks back no further than within one message."""
+        undone = [
+            (name, moved)
+            for name, cell in self.cells.items()
+            for moved, (_, end) in cell.moves.items()
+            if end > time
+        ]
+        if not undone:
+            return self
+        past = Shadow(self.chip, self.address, {}, False)
+        past.options = self.options
+        for name, cell in self.cells.items():
+            past.cells[name].raw, past.cells[name].known = cell.raw, cell.known
+        for name, moved in undone:
+            cell = past.cells[name]
+            if moved & _KNOWN or not cell.known:
+                cell.raw, cell.known = cell.register.reset, 0
+            elif cell.raw is not None:
+                cell.raw ^= moved
+        return past
+
     def meaning(self, register: Register, raw: int) -> Meaning:
         """What `raw` means there, with the other registers as they are now."""
         cell = self.cells[register.name]

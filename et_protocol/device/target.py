@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from ..records import Access, Ending, Event, Finding, Message, Stall
 from ..registers import I2C
-from ..timebase import Timebase
+from ..timebase import NEVER, Timebase
 from .device import Device
 from .part import Part
 from .shadow import Cell, Trail
@@ -29,6 +29,10 @@ class Target(Device):
             self._cells[cell.register.offset] = cell
         self._last_offset = max(part.chip.at, default=0)
         self._pairs = "framing" in self.shadow.options and self.shadow.options["framing"].value == "pairs"
+        timeout = self.interface.scl_timeout
+        self._waking = self.shadow.cells.get((timeout and timeout.until_written) or "")
+        self._woken = -NEVER
+        """The register whose write ends a shutdown by SCL, and when it was last written."""
         self._pointer: int | None = None
         self._next = _NOTHING
         self._values = 0
@@ -158,14 +162,14 @@ class Target(Device):
             self._pointer = offset + 1 & self._mask
         cell = self._cells[offset]
         if not cell:
-            self._outside_map(offset, f"0x{raw:02X} is written to", start, end)
+            self._outside_map(offset, raw, start, end)
         else:
             meaning = cell.meanings.get(raw) or self.shadow.meaning(cell.register, raw)
             if not ack and not (meaning.effect and meaning.effect.nack):
                 self._refuse_byte(f"0x{raw:02X} for {cell.register.name}", start, end)
                 return
-            if self.halted and (timeout := self.interface.scl_timeout):
-                self.halted = timeout.until_written != cell.register.name
+            if cell is self._waking:
+                self.halted, self._woken = False, end
             self.write(cell, raw, meaning, start, end)
         if self._values == 2 and self._pairs:
             message = "several (register, value) pairs in one write; a look-alike chip would take a burst"
@@ -179,7 +183,7 @@ class Target(Device):
         self._pointer = offset + 1 & self._mask
         cell = self._cells[offset]
         if not cell:
-            self._outside_map(offset, "a read from", start, end)
+            self._outside_map(offset, None, start, end)
             return
         register = cell.register
         fields = self.shadow.meaning(register, raw).fields
@@ -199,27 +203,24 @@ class Target(Device):
             cell.source, cell.written = "read", 0
         self.shadow.store(cell, raw, 0xFF, start, end)
 
-    def _outside_map(self, offset: int, what: str, start: int, end: int) -> None:
+    def _outside_map(self, offset: int, written: int | None, start: int, end: int) -> None:
         """A burst counts through holes in silence, and is told once that it has run off the end."""
         starts_here = self._values == 1 or self._pairs
         if starts_here or (offset > self._last_offset and "unknown-register" not in self._said):
             self._said.add("unknown-register")
             fix = "check the register number" if starts_here else "shorten the burst"
+            what = "a read from" if written is None else f"0x{written:02X} is written to"
             message = f"{what} 0x{offset:02X}, where {self.chip.title} has no register; {fix}"
-            self.find("unknown-register", start, end, message)
+            stray = None if written is None else (self.chip.name, offset, written)
+            self.out.append(Finding(start, end, "unknown-register", self.address, message, stray=stray))
 
     def stall(self, stall: Stall) -> None:
-        timeout = self.interface.scl_timeout
-        if not timeout or self.halted:
+        """It comes after the whole of the message that it is in."""
+        timeout, length = self.interface.scl_timeout, stall.end - stall.start
+        if not timeout or self.halted or length <= self.timebase.ticks(Fraction(timeout.microseconds, 10**6)):
             return
-        length = stall.end - stall.start
-        trail = Trail(self.shadow)
-        if length <= self.timebase.ticks(Fraction(timeout.microseconds, 10**6)) or not trail.run(
-            timeout.armed
-        ):
-            return
-        if trail.span[1] <= stall.start:  # else the same message armed it, but only later
-            self.halted = bool(timeout.until_written) or not stall.released
+        if Trail(self.shadow.as_at(stall.start)).run(timeout.armed):
+            self.halted = self._woken <= stall.start if self._waking else not stall.released
             self.find(
                 "scl-low-shutdown",
                 stall.start,

@@ -54,8 +54,9 @@ class Expected:
         comments = tuple(line for _, line in head if line.startswith("#"))
         (number, first), *rest = [one for one in head if not one[1].startswith("#")] or [(1, "")]
         if not (match := re.fullmatch(r"et-protocol\s+expected,?\s+format\s+([0-9]{1,9})", first)):
+            opening = f"et-protocol expected, format {VERSION}"
             raise self._error(
-                number, f"not an expected file, which opens with 'et-protocol expected, format {VERSION}'"
+                number, f"not an expected file, which opens with '{opening}'; mend or delete it"
             )
         if int(match[1]) != VERSION:
             raise self._error(

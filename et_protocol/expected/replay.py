@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from ..analysis import Analysis
 from ..device.part import split_part
-from ..errors import InputError
+from ..errors import InputError, printable
 from ..options import Options
 from ..units import plural
 from .difference import differences
@@ -38,6 +38,10 @@ def replay(
     heading = stored.heading if stored else Heading(Options())
     to_store = _with_modules(given, lambda path: _relative(path, folder)).over(heading.options)
     options = _with_modules(to_store, lambda path: str(folder / path))
+    try:
+        options.parts()
+    except InputError as error:  # the given ones were checked before
+        raise InputError(f"{printable(str(pair.expected), 4096)}: {error}") from None
     expected = _summary_of(stored, update)
     for capture in pair.captures:
         with Analysis(capture, options) as analysis:

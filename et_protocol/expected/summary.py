@@ -38,6 +38,10 @@ def summarize(analysis: Analysis) -> Summary:
             messages.append(Entry(message_text(event)))
         elif isinstance(event, Finding) and event.severity != "info" and event.rule not in _UNSTEADY:
             findings[_device(event.rule, event.address)] += event.occurrences
+            if event.stray:
+                chip, offset, raw = event.stray
+                fact = f"{_device(chip, event.address)} write 0x{offset:02X} {raw:02X}"
+                accesses.append(Entry(fact, "no register"))
     states = analysis.states()
     return Summary(
         accesses,

@@ -118,6 +118,8 @@ class Chip:
     ) -> None:
         self.name = name
         self.description = description
+        self.family = self
+        """The chip that `like` made it from, else itself."""
         self.interface = interface
         self.outputs = tuple(outputs)
         self.rules = tuple(rules)
@@ -148,7 +150,9 @@ class Chip:
         registers = self.at | {register.offset: register for register in changes.pop("registers", ())}
         parts: dict[str, Any] = {"interface": self.interface, "outputs": self.outputs, "rules": self.rules}
         parts |= {"options": self.options.values()} | changes
-        return Chip(name, description, registers=registers.values(), **parts)
+        relative = Chip(name, description, registers=registers.values(), **parts)
+        relative.family = self.family
+        return relative
 
     def register(self, name: str) -> Register:
         if name not in self.registers:
