@@ -148,25 +148,25 @@ def memory(runs: int) -> None:
             row(name, f"`{command}`", *sizes, f"{whole.seconds:.2f} s", f"{tenth.seconds:.2f} s")
 
 
-def overhead(name: str, runs: int, ours: Command, reference: Command) -> None:
-    heading("Overhead", "Time", "Reference", "Ratio")
-    measured, base = in_turn(runs, ours, reference)
+def overhead(name: str, measured: Cost, base: Cost) -> None:
     row(name, f"{measured.seconds:.3f} s", f"{base.seconds:.3f} s", f"{measured.seconds / base.seconds:.2f}")
 
 
 def start(runs: int) -> None:
+    heading("Start-up", "Time", "The imports alone", "Ratio")
     imports = [sys.executable, "-c", "import numpy, construct, click"]
-    overhead(
-        "Ten messages, against the imports alone", 10 * runs, ours("decode", workload("small.vcd")), imports
-    )
+    overhead("`decode` of ten messages", *in_turn(10 * runs, ours("decode", workload("small.vcd")), imports))
 
 
 def stacked(runs: int) -> None:
-    subprocess.run(
-        ours("sigrok", "install", "--dir", FOLDER / "decoders"), check=True, stdout=subprocess.DEVNULL
-    )
-    path = workload("busy-tenth.vcd")
-    overhead("`et6326` on `i2c`, against `i2c` alone", 2 * runs, sigrok(path, stacked="et6326"), sigrok(path))
+    heading("On `i2c` in sigrok-cli", "Time", "`i2c` alone", "Ratio")
+    path, names = workload("busy-tenth.vcd"), ("et6326", "et6309", "et6034ay")
+    for way, options in (("in process", []), ("over the bridge", ["--bridge"])):
+        install = ours("sigrok", "install", "--dir", FOLDER / "decoders", *options)
+        subprocess.run(install, check=True, stdout=subprocess.DEVNULL)
+        base, *costs = in_turn(2 * runs, sigrok(path), *(sigrok(path, stacked=name) for name in names))
+        for name, cost in zip(names, costs):
+            overhead(f"`{name}`, {way}", cost, base)
 
 
 def main() -> None:
