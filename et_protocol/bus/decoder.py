@@ -5,7 +5,8 @@ and each that spans two chunks, goes through the same `Framer` as in the plain d
 """
 
 from collections import Counter
-from operator import itemgetter
+from itertools import repeat
+from operator import getitem, itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +38,30 @@ class _Bytes:
         self.values: Octets = packed.take(firsts)
         self.acks: Octets = bits.take(firsts + 8) ^ np.uint8(1)
         self.spans: list[int] = times.take(np.stack((firsts, firsts + 8), axis=1).ravel()).tolist()
+
+    def messages(
+        self, frames: Positions, starts: Times, ends: Times, restarted: NDArray[np.bool_]
+    ) -> list[Message]:
+        """Each of these frames as a message, which is right for the regular ones. No loop is Python's."""
+        if not len(self.values):
+            return []
+        firsts, lasts = self.bounds[frames], self.bounds[frames + 1]
+        addresses = self.values.take(firsts, mode="clip")
+        after_address = list(map(slice, (firsts + 1).tolist(), lasts.tolist()))
+        columns = zip(
+            starts.tolist(),
+            ends.tolist(),
+            (addresses >> 1).tolist(),
+            (addresses & 1 == 1).tolist(),
+            (self.acks.take(firsts, mode="clip") == 1).tolist(),
+            map(getitem, repeat(self.values.tobytes()), after_address),
+            map(getitem, repeat(self.acks.tobytes()), after_address),
+            map(getitem, repeat(("P", "Sr")), restarted.tolist()),
+            (starts == np.roll(ends, 1)).tolist(),
+            map(getitem, repeat(self.spans), map(slice, (2 * firsts).tolist(), (2 * lasts).tolist())),
+            repeat(False),
+        )
+        return list(map(tuple.__new__, repeat(Message), columns))
 
 
 class Decoder:
@@ -123,32 +148,20 @@ class Decoder:
         closed = np.flatnonzero((collects | (pulses >= 9))[1:-1]) + 1
         if len(splits):
             closed = np.concatenate(([0], closed))
+        begins, ends, restarted = starts[closed], starts[closed + 1], collects[closed + 1]
+        regular = _regular(found, pulses, collects)[closed]
+        messages = found.messages(closed, begins, ends, restarted)
         events: list[BusEvent] = []
-        new, last_end = tuple.__new__, framer.last_end
-        for index, start, end, restarted, first, last, regular in zip(
-            closed.tolist(),
-            starts[closed].tolist(),
-            starts[closed + 1].tolist(),
-            collects[closed + 1].tolist(),
-            found.bounds[closed].tolist(),
-            found.bounds[closed + 1].tolist(),
-            _regular(found, pulses, collects)[closed].tolist(),
-        ):
-            if regular:
-                address = data[first]
-                # fmt: off
-                events.append(new(Message, (
-                    start, end, address >> 1, address & 1 == 1, acks[first] == 1,
-                    data[first + 1 : last], acks[first + 1 : last], "Sr" if restarted else "P",
-                    start == last_end, spans[2 * first : 2 * last], False,
-                )))
-                # fmt: on
-                last_end = end
-            else:
-                framer.last_end = last_end
-                events += framer.close(opened(index, start), end, "Sr" if restarted else "P")
-                last_end = framer.last_end
-        framer.last_end = last_end
+        done = 0
+        for place in [*np.flatnonzero(~regular).tolist(), len(closed)]:
+            if run := messages[done:place]:
+                run[0] = run[0]._replace(restart=run[0].start == framer.last_end)
+                events += run
+                framer.last_end = run[-1].end
+            if place < len(closed):
+                closing = opened(int(closed[place]), int(begins[place]))
+                events += framer.close(closing, int(ends[place]), "Sr" if restarted[place] else "P")
+            done = place + 1
         self._frame = opened(len(splits), int(starts[-1]))
         kept = len(bits) - self._frame.pulses % 9
         self._spare_times, self._spare_bits = times[kept:].copy(), bits[kept:].copy()

@@ -40,6 +40,7 @@ Step = Transfer | Wait | Pin
 _ADDRESS = re.compile(r"(?:0x)?([0-9a-f]{1,3})([rw])(-?)")
 _BYTE = re.compile(r"(?:0x)?([0-9a-f]{2})(-?)")
 _LONGEST_WAIT = 10**6
+_BYTES = [f" {byte:02X}" for byte in range(256)]
 
 
 def address_text(address: int, ten_bit: bool = False) -> str:
@@ -48,9 +49,11 @@ def address_text(address: int, ten_bit: bool = False) -> str:
 
 def message_text(message: Message | Transfer) -> str:
     """One message. Joined with spaces, messages make a script again."""
-    data = message.data
-    if 0 in message.acks:
-        body = "".join([f" {byte:02X}" if ack else f" {byte:02X}-" for byte, ack in zip(data, message.acks)])
+    data, acks = message.data, message.acks
+    if acks == b"\1\1":  # the usual message, a register and its value
+        body = _BYTES[data[0]] + _BYTES[data[1]]
+    elif 0 in acks:
+        body = "".join([_BYTES[byte] if ack else _BYTES[byte] + "-" for byte, ack in zip(data, acks)])
     else:
         body = " " + data.hex(" ").upper() if data else ""
     head = _head(message.restart, message.address, message.ten_bit, message.read, message.ack)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
 
 HEAD_SIZE = 1 << 16
-BLOCK_SIZE = 1 << 19
+BLOCK_SIZE = 3 << 18
 
 
 class _Spool:

@@ -106,6 +106,9 @@ def _discard_output() -> None:
 def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy starts a thread for each core, and we use none
     gc.set_threshold(200_000, 20, 100)  # records are many, short-lived and without cycles
+    # Once glibc has freed a block this large, it keeps smaller ones for reuse. Otherwise each of numpy's
+    # temporary arrays is handed back to the kernel and faulted in again.
+    bytes(24 << 20)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -16,6 +16,17 @@ _new = tuple.__new__
 """Makes a record in a third of the time that its class takes."""
 
 
+class _Watched:
+    """A rule about states, on one chip."""
+
+    __slots__ = ("check", "fired", "first")
+
+    def __init__(self, rule: Standing) -> None:
+        self.check = rule.check
+        self.fired: Problem | None = None
+        self.first: tuple[Cell, int] | None = None
+
+
 class Device:
     """Appends what it finds to `out`."""
 
@@ -37,9 +48,8 @@ class Device:
             for name, cell in self.shadow.cells.items()
             if (checks := [rule.check for rule in on_write if name in rule.registers])
         }
-        self._standing = [rule.check for rule in part.chip.rules if isinstance(rule, Standing)]
+        self._standing = [_Watched(rule) for rule in part.chip.rules if isinstance(rule, Standing)]
         self._settling = timebase.ticks(SETTLING)
-        self._fired: set[Problem] = set()
         self._said: set[str] = set()
         """The rules that this message has already fired, where once a message is enough."""
         self._shown: list[Output] = []
@@ -57,7 +67,9 @@ class Device:
         # fmt: on
         if meaning.faults:
             self._report_faults(register, raw, meaning, start, end)
-        known = self._check(cell, raw, meaning, start, end) if cell in self._checks else 0xFF
+        known = 0xFF
+        if cell in self._checks and cell.cleared.get(raw) is not meaning:
+            known = self._check(cell, raw, meaning, start, end)
         written = known
         if effect := meaning.effect:
             if effect.reset:
@@ -72,16 +84,18 @@ class Device:
 
     def _check(self, cell: Cell, raw: int, meaning: Meaning, start: int, end: int) -> int:
         """Applies the chip's rules about this write. Returns the bits that are known after it."""
-        if not meaning.write:
-            meaning.write = Write(cell.register.name, raw, {one.name: one.value for one in meaning.fields})
-        known = 0xFF
+        write = Write(cell.register.name, raw, {one.name: one.value for one in meaning.fields})
+        known, cleared = 0xFF, True
         for check in self._checks[cell]:
             trail = Trail(self.shadow)
-            if problem := trail.run(check, meaning.write):
+            if problem := trail.run(check, write):
                 known = 0 if problem.doubtful else known
                 if not (problem.doubtful and problem.rule in self._said):
                     self._said.add(problem.rule)
                     self.out.append(self._finding(problem, trail, start, end))
+            cleared = cleared and not problem and not trail.used
+        if cleared:
+            cell.cleared[raw] = meaning
         return known
 
     def _report_faults(self, register: Register, raw: int, meaning: Meaning, start: int, end: int) -> None:
@@ -107,21 +121,27 @@ class Device:
     def settle(self, now: int, last: bool) -> int:
         """Fires the rules about states that have stood long enough, or are the last. Returns when next."""
         due = NEVER
-        fired = set()
-        for check in self._standing:
+        for rule in self._standing:
+            if rule.first and not (rule.fired or last):
+                cell, mask = rule.first
+                if now < (ripe := cell.last_move(mask)[1] + self._settling):  # whatever the state, it is new
+                    due = min(due, ripe)
+                    continue
             trail = Trail(self.shadow)
-            if not (problem := trail.run(check)):
+            problem, rule.first = trail.run(rule.check), trail.first
+            if problem == rule.fired:
+                continue
+            rule.fired = None
+            if not problem:
                 continue
             cause = trail.span
-            if problem not in self._fired and not last and now < cause[1] + self._settling:
+            if not last and now < cause[1] + self._settling:
                 due = min(due, cause[1] + self._settling)
                 continue
-            if problem not in self._fired:
-                time = now if cause[1] == -NEVER else min(now, cause[1] + self._settling)
-                finding = self._finding(problem, trail, time, time)
-                self.out.append(finding._replace(cause=None if cause[1] == -NEVER else cause))
-            fired.add(problem)
-        self._fired = fired
+            time = now if cause[1] == -NEVER else min(now, cause[1] + self._settling)
+            finding = self._finding(problem, trail, time, time)
+            self.out.append(finding._replace(cause=None if cause[1] == -NEVER else cause))
+            rule.fired = problem
         return due
 
     def outputs(self) -> list[Output]:

@@ -1,11 +1,13 @@
 """A chip's registers as far as the capture tells them, and what follows from them."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
+from operator import xor
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from ..errors import InputError, choices
 from ..records import Field, Fields, Output, RegisterState
-from ..registers import Chip, Effect, Register, Write
+from ..registers import Chip, Effect, Register
 from ..registers.register import Input
 from ..timebase import NEVER
 
@@ -14,6 +16,8 @@ Source = Literal["written", "read", "reset", "assumed", "unknown"]
 
 _CONTEXTS = 4
 """Tables of meanings that a register keeps, one for each state of the registers that it depends on."""
+_MOVES = 48
+"""Changes of a register that gather before the older ones are forgotten."""
 _KNOWN = 0x100
 """Beside a register's eight bits: whether it is known."""
 
@@ -24,14 +28,12 @@ class Meaning:
     `like` is the meaning of the same value in another context. Only its derived fields differ.
     """
 
-    __slots__ = ("effect", "faults", "fields", "write")
+    __slots__ = ("effect", "faults", "fields")
 
     def __init__(
         self, register: Register, raw: int, outside: Sequence[Input], like: "Meaning | None"
     ) -> None:
         self.fields = register.fields(raw, outside)
-        self.write: Write | None = None
-        """Made when a rule first asks."""
         self.faults: list[tuple[str, Field]] = like.faults if like else register.faults(raw)
         try:
             self.effect: Effect | None = like.effect if like else register.effect and register.effect(raw)
@@ -43,10 +45,12 @@ class Cell:
     """One shadow register."""
 
     __slots__ = (
+        "cleared",
         "contexts",
         "dependents",
         "firsts",
         "known",
+        "learnt",
         "meanings",
         "moves",
         "outside",
@@ -65,17 +69,39 @@ class Cell:
         self.written = 0
         """The bits that the capture wrote."""
         self.source: Source = "unknown" if register.reset is None else "assumed"
-        self.moves: dict[int, tuple[int, int]] = {}
-        """When it last changed, by the bits that did."""
+        self.moves: list[tuple[int, int, int]] = []
+        """Its latest changes, and the last of each bit: the bits that moved, and when."""
+        self.learnt = (-NEVER, -NEVER)
+        """When `known` last changed."""
         self.dependents: list[Cell] = []
         self.readings: set[str] = set()
         """Those of `Shadow.readings` that rest on it."""
         self.outside: tuple[Input, ...] | None = None
         """The inputs of its derived fields from elsewhere, until one of them changes."""
         self.meanings: dict[int, Meaning] = {}
+        self.cleared: dict[int, Meaning] = {}
+        """The values that break none of the chip's rules, whatever the other registers hold."""
         self.firsts: dict[int, Meaning] = {}
-        """The first meaning that each value had."""
+        """The first meaning that each value had. Registers of one kind share this, and the contexts."""
         self.contexts: dict[tuple[Input, ...], dict[int, Meaning]] = {}
+
+    def forget_moves(self) -> None:
+        kept: list[tuple[int, int, int]] = []
+        unseen = 0xFF
+        for move in reversed(self.moves):
+            if move[0] & unseen or len(kept) < 4:
+                kept.append(move)
+                unseen &= ~move[0]
+            elif not unseen:
+                break
+        self.moves = kept[::-1]
+
+    def last_move(self, mask: int) -> tuple[int, int]:
+        learnt = self.learnt if mask & _KNOWN else (-NEVER, -NEVER)
+        for moved, start, end in reversed(self.moves) if mask & 0xFF else ():
+            if moved & mask:
+                return max((start, end), learnt)
+        return learnt
 
 
 class _Worked(NamedTuple):
@@ -101,7 +127,10 @@ class Shadow:
         """What a `Trail` got for a name, and from where, until one of those registers changes."""
         self._worked: list[_Worked] = []
         self._places: dict[str, tuple[Cell, str]] = {}
+        kinds: dict[object, Cell] = {}
         for cell in self.cells.values():
+            first = kinds.setdefault(cell.register.kind, cell)
+            cell.firsts, cell.contexts = first.firsts, first.contexts
             for name in cell.register.outside:
                 if name not in self.options:
                     self.place(name)[0].dependents.append(cell)
@@ -116,12 +145,13 @@ class Shadow:
     def store(self, cell: Cell, raw: int | None, known: int, start: int, end: int) -> None:
         moved = (0 if raw == cell.raw else 0xFF) if raw is None or cell.raw is None else raw ^ cell.raw
         if known != cell.known:
-            moved |= _KNOWN
-            cell.known = known
+            cell.known, cell.learnt = known, (start, end)
         elif not moved:
             return
         cell.raw = raw
-        cell.moves[moved] = (start, end)
+        cell.moves.append((moved, start, end))
+        if len(cell.moves) > _MOVES:
+            cell.forget_moves()
         self.changed.add(cell)
         while cell.readings:
             self.readings.pop(cell.readings.pop(), None)
@@ -130,24 +160,14 @@ class Shadow:
 
     def as_at(self, time: int) -> "Shadow":
         """With the changes since then undone. It looks back no further than within one message."""
-        undone = [
-            (name, moved)
-            for name, cell in self.cells.items()
-            for moved, (_, end) in cell.moves.items()
-            if end > time
-        ]
-        if not undone:
+        if not any(cell.moves and cell.moves[-1][2] > time for cell in self.cells.values()):
             return self
         past = Shadow(self.chip, self.address, {}, False)
         past.options = self.options
-        for name, cell in self.cells.items():
-            past.cells[name].raw, past.cells[name].known = cell.raw, cell.known
-        for name, moved in undone:
-            cell = past.cells[name]
-            if moved & _KNOWN or not cell.known:
-                cell.raw, cell.known = cell.register.reset, 0
-            elif cell.raw is not None:
-                cell.raw ^= moved
+        for cell, then in zip(self.cells.values(), past.cells.values()):
+            if cell.raw is not None and cell.learnt[1] <= time:
+                undone = [moved for moved, _, end in cell.moves if end > time]
+                then.raw, then.known = reduce(xor, undone, cell.raw), cell.known
         return past
 
     def meaning(self, register: Register, raw: int) -> Meaning:
@@ -261,8 +281,12 @@ class Trail:
     @property
     def span(self) -> tuple[int, int]:
         """The last change of a bit that was looked at. Another LED's bits in the register do not count."""
-        spans = (span for cell, mask in self._bits for moved, span in cell.moves.items() if moved & mask)
-        return max(spans, default=(-NEVER, -NEVER))
+        return max([cell.last_move(mask) for cell, mask in self._bits], default=(-NEVER, -NEVER))
+
+    @property
+    def first(self) -> tuple[Cell, int] | None:
+        """The bits that were looked at first. The same function starts with them every time."""
+        return self._bits[0] if self._bits else None
 
     def __getitem__(self, name: str) -> Any:
         shadow = self._shadow
@@ -314,6 +338,7 @@ class Trail:
         return cell.source == "reset"
 
     def peers(self) -> list["Trail"]:
+        self.used.add(next(iter(self._shadow.cells.values())))  # the answer is not for all time
         trails = [Trail(peer) for peer in self._shadow.peers]
         for trail in trails:
             trail.used, trail._bits, trail.assumes = self.used, self._bits, self.assumes

@@ -39,11 +39,10 @@ def decode_text(events: Iterable[Event], timebase: Timebase, style: Style) -> st
     shared: Message | None = None  # the message whose line is not ended yet
     for event in events:
         if type(event) is Access:
-            start, _, chip, _, op, _, register, raw, fields = event
             if not shared:
-                add(form % (start * scale, ""))
-            head, summary = _access_head(chip, op, register), fields.summary
-            add(f"{head}{_HEX[raw]}  {summary}\n" if summary else f"{head}{_HEX[raw]}\n")
+                add(form % (event.start * scale, ""))
+            head, summary = _access_head(event.chip, event.op, event.register), event.fields.summary
+            add(f"{head}{_HEX[event.raw]}  {summary}\n" if summary else f"{head}{_HEX[event.raw]}\n")
             shared = None
         elif type(event) is Message:
             if shared:

@@ -67,6 +67,8 @@ class Register:
         self.effect = effect
         self.volatile = volatile
         self._layout = layout
+        self.kind = (id(layout), self.derived, effect)
+        """Equal for registers in which a value means the same."""
         with self.blamed():
             if not isinstance(name, str) or not name.isidentifier():
                 raise InputError("its name must be letters, digits and _, and follow the offset")
@@ -150,9 +152,18 @@ class Register:
                 ) from None
             assert first
             assumed &= value is not None
-            fields.append(
-                Field(derived.name, first.raw, value, derived.unit, text, assumed, first.high, first.low)
+            field = (
+                derived.name,
+                first.raw,
+                value,
+                derived.unit,
+                text,
+                assumed,
+                first.high,
+                first.low,
+                False,
             )
+            fields.append(tuple.__new__(Field, field))
         return Fields(fields)
 
     def _own_fields(self, raw: int) -> tuple[Field, ...]:

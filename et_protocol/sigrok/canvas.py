@@ -55,7 +55,7 @@ class Canvas:
         self._chip = part.chip
         several = len(part.addresses) > 1
         self._prefixes: dict[int | None, str] = {a: f"[0x{a:02X}] " for a in part.addresses if several}
-        self._accesses: dict[tuple[int, str], _AccessLabels] = {}
+        self._accesses: dict[tuple[int, int, str], _AccessLabels] = {}
         self._outputs: dict[tuple[int | None, Output], _Shown] = {}
         self._pointers: dict[int, list[Any]] = {}
         self._shown: dict[int | None, dict[str, Words]] = {}
@@ -72,7 +72,7 @@ class Canvas:
         self.puts.append((start, end, ANNOTATION, self._pointers[offset]))
 
     def access(self, access: Access, start: int, bits: Bits) -> None:
-        key = (id(access.fields), access.op)
+        key = (id(access.fields), access.offset, access.op)
         if not (known := self._accesses.get(key)):
             if len(self._accesses) >= _REMEMBERED:
                 self._accesses.clear()
