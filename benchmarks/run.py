@@ -160,13 +160,16 @@ def start(runs: int) -> None:
 
 def stacked(runs: int) -> None:
     heading("On `i2c` in sigrok-cli", "Time", "`i2c` alone", "Ratio")
-    path, names = workload("busy-tenth.vcd"), ("et6326", "et6309", "et6034ay")
-    for way, options in (("in process", []), ("over the bridge", ["--bridge"])):
-        install = ours("sigrok", "install", "--dir", FOLDER / "decoders", *options)
+    for capture, options, names in (
+        ("busy.vcd", [], ("et6326", "et6309", "et6034ay")),
+        ("fades.vcd", [], ("et6326", "et6309", "et6034ay")),
+        ("busy-tenth.vcd", ["--bridge"], ("et6326",)),
+    ):
+        path, install = workload(capture), ours("sigrok", "install", "--dir", FOLDER / "decoders", *options)
         subprocess.run(install, check=True, stdout=subprocess.DEVNULL)
-        base, *costs = in_turn(2 * runs, sigrok(path), *(sigrok(path, stacked=name) for name in names))
+        base, *costs = in_turn(runs, sigrok(path), *(sigrok(path, stacked=name) for name in names))
         for name, cost in zip(names, costs):
-            overhead(f"`{name}`, {way}", cost, base)
+            overhead(f"`{name}`, {capture}{', over the bridge' * bool(options)}", cost, base)
 
 
 def main() -> None:

@@ -20,17 +20,27 @@ _REGISTERS = {
     0x23: [*range(0x01, 0x0A), *range(0x0C, 0x14)],
 }
 """ET6326, ET6309 and ET6034AY."""
+_CURRENTS = {0x30: _REGISTERS[0x30][-3:], 0x48: _REGISTERS[0x48][-9:], 0x23: _REGISTERS[0x23][1:]}
+_WAKE = ["S 30w 00 00 P", "S 48w 00 90 P", "S 23w 00 00 P"]
+
+
+def _random_writes(opening: list[str], registers: dict[int, list[int]], count: int) -> str:
+    chance = random.Random(1)
+    lines = [
+        f"S {address:02X}w {chance.choice(registers[address]):02X} {chance.randrange(256):02X} P"
+        for address in chance.choices(list(registers), k=count - len(opening))
+    ]
+    return "\n".join(opening + lines)
 
 
 def writes(count: int) -> str:
-    """The three chips are woken, and then given random values."""
-    chance = random.Random(1)
-    lines = ["S 30w 00 00 P", "S 48w 00 90 P", "S 23w 00 00 P"]
-    for address in chance.choices(list(_REGISTERS), k=count - len(lines)):
-        lines.append(
-            f"S {address:02X}w {chance.choice(_REGISTERS[address]):02X} {chance.randrange(256):02X} P"
-        )
-    return "\n".join(lines)
+    """The three chips are woken, and then given random values: timers and modes too."""
+    return _random_writes(_WAKE, _REGISTERS, count)
+
+
+def fades(count: int) -> str:
+    """All LEDs are turned on, and then given random currents."""
+    return _random_writes([*_WAKE, "S 30w 04 15 P", "S 48w 16 25 25 25 P"], _CURRENTS, count)
 
 
 def faults(count: int) -> str:
@@ -101,7 +111,7 @@ def workload(folder: Path, name: str) -> Path:
         "busy-tenth.csv": lambda path: _as_csv(workload(folder, "busy-tenth.vcd"), path),
         "idle.sr": lambda path: _mostly_idle(workload(folder, "small.vcd"), path),
     }
-    for stem, script in (("busy", writes), ("faults", faults), ("endless", endless)):
+    for stem, script in (("busy", writes), ("fades", fades), ("faults", faults), ("endless", endless)):
         recipes |= {f"{stem}.vcd": synth(script, WRITES), f"{stem}-tenth.vcd": synth(script, WRITES // 10)}
     path = folder / name
     if not path.exists():

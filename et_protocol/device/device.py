@@ -93,7 +93,7 @@ class Device:
                 if not (problem.doubtful and problem.rule in self._said):
                     self._said.add(problem.rule)
                     self.out.append(self._finding(problem, trail, start, end))
-            cleared = cleared and not problem and not trail.used
+            cleared = cleared and not problem and trail.constant
         if cleared:
             cell.cleared[raw] = meaning
         return known

@@ -257,11 +257,11 @@ class Shadow:
 class Trail:
     """The `View` that outputs and rules get. It records what they look at."""
 
-    __slots__ = ("_bits", "_shadow", "assumes", "used")
+    __slots__ = ("_asked_peers", "_bits", "_shadow", "assumes")
 
     def __init__(self, shadow: Shadow) -> None:
         self._shadow = shadow
-        self.used: set[Cell] = set()
+        self._asked_peers = False
         self._bits: list[tuple[Cell, int]] = []
         self.assumes: dict[str, None] = {}
 
@@ -279,6 +279,15 @@ class Trail:
         return self._shadow.address
 
     @property
+    def used(self) -> set[Cell]:
+        return {cell for cell, _ in self._bits}
+
+    @property
+    def constant(self) -> bool:
+        """Whether nothing was looked at that can change."""
+        return not (self._bits or self._asked_peers)
+
+    @property
     def span(self) -> tuple[int, int]:
         """The last change of a bit that was looked at. Another LED's bits in the register do not count."""
         return max([cell.last_move(mask) for cell, mask in self._bits], default=(-NEVER, -NEVER))
@@ -293,10 +302,9 @@ class Trail:
         if not (reading := shadow.readings.get(name)):
             trail = Trail(shadow)
             reading = shadow.readings[name] = trail._read(name), trail
-            for cell in trail.used:
+            for cell, _ in trail._bits:
                 cell.readings.add(name)
         value, trail = reading
-        self.used |= trail.used
         self._bits += trail._bits
         if trail.assumes:
             self.assumes |= trail.assumes
@@ -310,7 +318,6 @@ class Trail:
             return option.value
         cell, field_name = shadow.place(name)
         register = cell.register
-        self.used.add(cell)
         if cell.raw is None:
             self._bits.append((cell, 0xFF))
             self.assumes[register.name] = None
@@ -327,19 +334,17 @@ class Trail:
 
     def known(self, register: str) -> bool:
         cell = self._shadow.cell(register)
-        self.used.add(cell)
         self._bits.append((cell, _KNOWN))
         return cell.raw is not None and cell.known != 0
 
     def unset(self, register: str) -> bool:
         cell = self._shadow.cell(register)
-        self.used.add(cell)
         self._bits.append((cell, _KNOWN | 0xFF))
         return cell.source == "reset"
 
     def peers(self) -> list["Trail"]:
-        self.used.add(next(iter(self._shadow.cells.values())))  # the answer is not for all time
+        self._asked_peers = True
         trails = [Trail(peer) for peer in self._shadow.peers]
         for trail in trails:
-            trail.used, trail._bits, trail.assumes = self.used, self._bits, self.assumes
+            trail._bits, trail.assumes = self._bits, self.assumes
         return trails
