@@ -7,8 +7,11 @@ from ..records import Access, DeviceState, Event, Finding, Output
 from ..registers import OnWrite, Problem, Register, Standing, Write
 from ..rules import RULES
 from ..timebase import NEVER, Timebase
+from .cell import Cell, Meaning
+from .outputs import Outputs
 from .part import Part
-from .shadow import Cell, Meaning, Shadow, Trail
+from .shadow import Shadow
+from .trail import Trail
 
 SETTLING = Fraction(20, 1000)
 """Drivers pass through odd states while they reprogram a chip. A state counts once it has stood so long."""
@@ -37,6 +40,7 @@ class Device:
         self.chip = part.chip
         self.address = address
         self.shadow = Shadow(part.chip, address, part.options, power_on)
+        self._outputs = Outputs(self.shadow)
         self.timebase = timebase
         self.out = out
         self.halted = False
@@ -145,7 +149,7 @@ class Device:
         return due
 
     def outputs(self) -> list[Output]:
-        outputs = self.shadow.outputs()
+        outputs = self._outputs.now()
         if not self.halted:
             return outputs
         why, assumes = "by a long low SCL", ("that nothing woke it",)

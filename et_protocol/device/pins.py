@@ -7,7 +7,7 @@ from ..registers import Pins
 from ..timebase import Timebase
 from .device import Device
 from .part import Part
-from .shadow import Trail
+from .trail import Trail
 
 
 class PinDevice(Device):

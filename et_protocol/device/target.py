@@ -8,9 +8,10 @@ from fractions import Fraction
 from ..records import Access, Ending, Event, Finding, Message, Stall
 from ..registers import I2C
 from ..timebase import NEVER, Timebase
+from .cell import Cell
 from .device import Device
 from .part import Part
-from .shadow import Cell, Trail
+from .trail import Trail
 
 # What the next byte of the message is.
 _NOTHING, _POINTER, _VALUE, _READ, _INLINE_POINTER, _INLINE_VALUE, _INLINE_EXTRA = range(7)

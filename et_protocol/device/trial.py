@@ -7,7 +7,9 @@ from typing import Any
 from ..errors import InputError
 from ..registers import Chip, Effect, Output, Problem, Standing, Write
 from ..rules import RULES
-from .shadow import Shadow, Trail
+from .outputs import Outputs
+from .shadow import Shadow
+from .trail import Trail
 
 _NUMBERS = ("current_ma", "period_ms", "on_ms", "rise_ms", "fall_ms", "delay_ms", "duty_percent")
 _KINDS: dict[str, tuple[Any, str]] = {
@@ -34,7 +36,7 @@ def try_out(chip: Chip) -> None:
             effect = shadow.meaning(register, raw).effect
             if not isinstance(effect, Effect | None):
                 raise InputError(f"register {register.name}: its effect gives {effect!r}, not an Effect")
-    shadow.outputs()
+    Outputs(shadow).now()
     for rule in chip.rules:
         if isinstance(rule, Standing):
             Trail(shadow).run(rule.check)

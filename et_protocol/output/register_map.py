@@ -4,6 +4,7 @@ import itertools
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
+from ..device.outputs import Outputs
 from ..device.part import Part
 from ..device.shadow import Shadow
 from ..registers import Chip, Option, Pins, Register
@@ -67,7 +68,7 @@ def facts(part: Part) -> Iterator[tuple[str, str]]:
         if interface.mode:
             hold = f", with a data hold of {interface.hold_ns} ns or more" if interface.hold_ns else ""
             yield "Timing", f"{interface.mode} mode{hold}"
-    if outputs := Shadow(chip, None, part.options, power_on=True).outputs():
+    if outputs := Outputs(Shadow(chip, None, part.options, power_on=True)).now():
         yield "Outputs", " ".join(output.name for output in outputs)
 
 

@@ -6,8 +6,9 @@ decoder of neither unless more traffic comes, so a bad last state would pass in 
 
 from collections.abc import Iterable
 
-from ..device.shadow import Cell, Trail
+from ..device.cell import Cell
 from ..device.target import Target
+from ..device.trail import Trail
 from ..records import Finding
 from ..registers import Problem, Standing
 
