@@ -8,7 +8,7 @@ BIN := $(VENV)/bin
 .PHONY: run test lint bench
 
 run: $(VENV)/has-core
-	@$(BIN)/et-protocol decode "$(CAPTURE)"
+	@$(BIN)/et-protocol decode "$(patsubst ~/%,$(HOME)/%,$(CAPTURE))"
 
 test: $(VENV)/has-test
 	$(BIN)/python -m pytest -q -n auto

@@ -20,12 +20,12 @@ if TYPE_CHECKING:
 
 
 class _Options(TypedDict, total=False):
-    chips: str | Iterable[str]
+    chips: str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
     scl: str | None
     sda: str | None
     bus: str | None
     samplerate: str | float | None
-    glitch: str | None
+    glitch: str | float | None
     mode: Literal["standard", "fast", "fast-plus"] | None
     power_on: bool
 
@@ -63,6 +63,8 @@ def synth(script: str, output: str | os.PathLike[str], *, rate: str | float = "4
     """Writes the text of a bus script as a VCD trace."""
     from .capture.synth import write_trace
 
+    if not isinstance(script, str):
+        raise TypeError(f"script must be the text of a script, not a {type(script).__name__}")
     with replacing(output) as stream:
         write_trace(lambda: parse_script(script.splitlines(), "the script"), parse_rate(str(rate)), stream)
 
@@ -73,12 +75,12 @@ def _options(given: _Options) -> Options:
     chips = given.get("chips") or ()
     texts = {name: str(value) for name, value in given.items() if value is not None}
     return Options(
-        chips=(chips,) if isinstance(chips, str) else tuple(map(str, chips)),
+        chips=(str(chips),) if isinstance(chips, (str, os.PathLike)) else tuple(map(str, chips)),
         scl=texts.get("scl"),
         sda=texts.get("sda"),
         bus=texts.get("bus"),
         samplerate=texts.get("samplerate"),
-        glitch=texts.get("glitch"),
+        glitch=f"{glitch}s" if isinstance(glitch := given.get("glitch"), (int, float)) else glitch,
         mode=given.get("mode"),
         power_on=bool(given.get("power_on")),
     )

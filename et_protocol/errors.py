@@ -18,5 +18,14 @@ def printable(text: str | bytes, most: int = 40) -> str:
     """A piece of the user's file, made safe for one line of a terminal."""
     if isinstance(text, bytes):
         text = text[: most * 4 + 4].decode("utf-8", "replace")
+    text = recovered(text)
     shown = "".join(letter if letter.isprintable() else "?" for letter in text[:most])
     return shown + "..." if len(text) > most else shown
+
+
+def recovered(text: str) -> str:
+    """In an ASCII locale, Python escapes the other bytes of an argument. They are most likely UTF-8."""
+    try:
+        return text.encode("utf-8", "surrogateescape").decode("utf-8")
+    except UnicodeError:
+        return text

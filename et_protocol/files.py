@@ -8,6 +8,12 @@ from typing import TextIO
 
 from .errors import InputError, printable
 
+_KINDS = {
+    "an HTML page": ((".html", ".htm"), b"<!DOCTYPE html>"),
+    "XML": ((".xml",), b"<?xml"),
+    "a VCD trace": ((".vcd",), b"$"),
+}
+
 
 def file_error(path: str | os.PathLike[str], error: OSError) -> InputError:
     return InputError(f"{printable(os.fspath(path), 4096)}: {(error.strerror or str(error)).lower()}")
@@ -20,6 +26,16 @@ def refuse_overwriting(output: str | os.PathLike[str], *inputs: str | os.PathLik
                 raise InputError(
                     f"{printable(os.fspath(output), 4096)} is also the input; choose another name"
                 )
+
+
+def refuse_other_kind(output: str, kind: str) -> None:
+    """A file that is neither named nor starts like the output may be the first match of `-o *.sr`."""
+    suffixes, opening = _KINDS[kind]
+    if output.lower().endswith(suffixes) or not os.path.isfile(output):
+        return
+    with suppress(OSError), open(output, "rb") as old:
+        if not opening.startswith(old.read(len(opening))):
+            raise InputError(f"{printable(output, 4096)} exists and is not {kind}; choose another name")
 
 
 @contextmanager

@@ -138,4 +138,8 @@ class Result:
         return _only(name, [(d.address, one) for d in self._at(address) for one in d.registers])
 
     def _at(self, address: int | None) -> list[Device]:
-        return [device for device in self.devices if address in (None, device.address)]
+        devices = [device for device in self.devices if address in (None, device.address)]
+        if address is not None and not devices:
+            known = choices(hex(device.address) for device in self.devices if device.address is not None)
+            raise KeyError(f"no device at {address!r}; the addresses, as integers: {known}")
+        return devices

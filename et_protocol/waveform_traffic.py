@@ -53,6 +53,11 @@ class WaveformTraffic:
             levels = _crossed(levels)
         period = clock.clock_period(times, levels, spike) if self._bus and len(times) else None
         self._period = period * tick if period and tick else None
+        if self._period and (given := options.sample_period()) and given > 4 * self._period:
+            raise waveform.source.error(
+                f"--samplerate {rate_text(1 / given)} cannot have recorded a clock of "
+                f"{rate_text(1 / self._period)}; give its unit, as in 24M"
+            )
         self.timebase = Timebase(tick, not self._period or _PHYSICAL[0] <= self._period <= _PHYSICAL[1])
         self._edges = times[1:]
         self._meter: Meter | None = None

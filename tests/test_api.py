@@ -1,7 +1,8 @@
 """The Python API."""
 
 import pytest
-from helpers import LAMP, analyzed, cli, trace
+from helpers import LAMP, ROOT, analyzed, cli, trace
+from waves import Wave
 
 import et_protocol
 
@@ -37,3 +38,14 @@ def test_bad_input_is_one_exception(tmp_path):
 
 def test_every_public_name_exists():
     assert all(getattr(et_protocol, name).__name__ == name for name in et_protocol.__all__)
+
+
+def test_options_take_paths_and_numbers(tmp_path):
+    path = Wave().message(0xD0, 0x01, 0x59).set("SDA", 0).wait(80).set("SDA", 1).save(tmp_path / "t.vcd")
+    result = et_protocol.analyze(path, chips=ROOT / "docs" / "examples" / "ds1307.py", glitch=100e-9)
+    assert result.register("MINUTES").field("minute").value == 59
+    assert "glitch" in [finding.rule for finding in result.findings]
+    with pytest.raises(KeyError, match="no device at '0x68'"):
+        result.register("MINUTES", address="0x68")
+    with pytest.raises(TypeError, match="the text of a script"):
+        et_protocol.synth(path, tmp_path / "out.vcd")

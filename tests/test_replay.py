@@ -184,6 +184,19 @@ def test_a_write_to_no_register_is_compared_too(tmp_path):
     assert result.stdout.startswith("access 3: ET6326 at 0x30 0x09 0x01 -> 0x02\n")
 
 
+def test_removed_accesses_have_their_old_numbers(tmp_path):
+    old, new = trace(tmp_path, f"{LAMP} S 30w 07 00 P S 30w 08 00 P", "old.vcd"), trace(tmp_path, LAMP)
+    lines = cli("diff", old, new).stdout.splitlines()
+    assert [line.partition(":")[0] for line in lines[:2]] == ["access 3 removed", "access 4 removed"]
+
+
+def test_our_own_export_is_no_capture(tmp_path):
+    path = trace(tmp_path, LAMP)
+    path.with_suffix(".csv").write_text(cli("decode", path, "--format", "csv").stdout)
+    assert cli("replay", "--update", tmp_path).returncode == cli("replay", tmp_path).returncode == 0
+    assert "this is the output of `decode`" in refusal("decode", path.with_suffix(".csv"))
+
+
 def test_an_unknown_chip_is_blamed_on_its_expected_file(tmp_path):
     (tmp_path / "trace.expected").write_text("et-protocol expected, format 1\noptions: --chip et1\n")
     assert "trace.expected: unknown chip 'et1'" in refusal("replay", trace(tmp_path, LAMP))

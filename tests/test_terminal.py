@@ -9,6 +9,7 @@ import sys
 
 import pytest
 from helpers import LAMP, cli, refusal, trace
+from waves import Wave
 
 COMMAND = [sys.executable, "-m", "et_protocol"]
 COMMANDS = [
@@ -43,6 +44,7 @@ def long_trace(tmp_path_factory):
         (["--mode", "quick"], "'standard', 'fast', 'fast-plus'"),
         (["--format", "xml"], "'text', 'jsonl', 'csv', 'vcd'"),
         (["--samplerate", "0"], "--samplerate: '0' is not a rate"),
+        (["--samplerate", "24"], "--samplerate 24 Hz cannot have recorded a clock of 400 kHz"),
         (["--glitch", "50"], "--glitch: '50' is not a time"),
         (["--speed"], "unknown option '--speed'; choose from --format, --chip"),
         (["--scl"], "requires an argument"),
@@ -158,3 +160,21 @@ def test_slow_work_shows_a_bar_on_a_terminal(long_trace):
         assert b"PASS" not in read_until(screen, b"Reading")
         process.communicate(long_trace.read_bytes()[:5000].rpartition(b"#")[0])
         read_until(screen, b"PASS")
+
+
+@pytest.mark.parametrize(
+    "command", [["check", "--junit"], ["replay", "--junit"], ["synth", "-o"], ["report", "-o"]]
+)
+def test_a_forgotten_output_name_costs_no_capture(tmp_path, command):
+    first, second = tmp_path / "a.sr", tmp_path / "b.bus"
+    first.write_bytes(b"PK a recording")
+    second.write_text(LAMP)
+    assert "a.sr exists and is not" in refusal(*command, first, second)
+    assert first.read_bytes() == b"PK a recording"
+
+
+def test_a_channel_is_found_by_its_name_in_an_ascii_locale(tmp_path):
+    path = Wave().lamp().save(tmp_path / "t.vcd", names={"SDA": "Dätä"})
+    environment = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    printed = subprocess.check_output([*COMMAND, "decode", path, "--sda", "Dätä"], env=environment)
+    assert b"S 30w 06 4F P" in printed

@@ -7,7 +7,7 @@ from .model import Log, Waveform
 from .source import Source
 from .text import text_head
 
-__all__ = ["Log", "Source", "Waveform", "open_capture"]
+__all__ = ["Log", "Source", "Waveform", "is_our_output", "open_capture"]
 
 # Patterns that a VCD never needs are left for `re` to compile on first use.
 _VCD = rb"(?i)\A\s*\$[a-z]|[\r\n][ \t]*\$(?:date|version|comment|timescale|scope|var|enddefinitions)\s"
@@ -45,6 +45,10 @@ def open_capture(source: Source) -> Waveform | Log:
     return _open_text(source)
 
 
+def is_our_output(head: bytes) -> bool:
+    return head.startswith((b"type,start,end,address,chip,op,", b'{"type":"'))
+
+
 def _open_zip(source: Source) -> Waveform:
     from ..errors import choices
     from .archive import member_names
@@ -78,6 +82,8 @@ def _open_text(source: Source) -> Waveform | Log:
         return Vcd(source)
     if re.match(rb"libsigrok \S+\s+Acquisition with", text):
         raise source.error("sigrok-cli's picture of bits cannot be read; save the capture with -o FILE.sr")
+    if is_our_output(text):
+        raise source.error("this is the output of `decode`; give the capture that it was made from")
     if re.search(_FTRACE, text):
         from .ftrace import Ftrace
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..errors import InputError, choices, printable
+from ..errors import InputError, choices, printable, recovered
 from .behaviour import Evidence, survey
 from .model import Waveform
 
@@ -45,7 +45,7 @@ def _listed(waveform: Waveform) -> str:
 def named(waveform: Waveform, name: str) -> list[int]:
     """The channels that a name selects. Among namesakes, those in the outermost scope."""
     for fold in (str, str.casefold, lambda text: text.casefold().replace(" ", "")):
-        wanted = fold(name)
+        wanted = fold(recovered(name))
         found = [
             index
             for index, channel in enumerate(waveform.channels)

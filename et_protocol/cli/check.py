@@ -6,7 +6,7 @@ from typing import NamedTuple
 import click
 
 from ..analysis import Analysis
-from ..files import refuse_overwriting
+from ..files import refuse_other_kind, refuse_overwriting
 from ..options import Options
 from ..output.check_text import check_text, counts_text, verdict_object
 from ..output.junit import Outcome, write_junit
@@ -48,6 +48,7 @@ def command(
     check_rules(ignore)
     if junit:
         refuse_overwriting(junit, *captures)
+        refuse_other_kind(junit, "XML")
     request = _Request(options, fail_on, ignore, form == "text", len(captures) > 1, terminal_style())
     outcomes = run_jobs(partial(_check, request), captures)
     if request.several and request.as_text:

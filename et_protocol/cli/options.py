@@ -24,7 +24,9 @@ _OPTIONS = (
     click.option("--sda", metavar="NAME", help="The data channel."),
     click.option("--bus", metavar="NAME", help="The bus, in a log that holds several."),
     click.option("--samplerate", metavar="RATE", help="The analyzer's sample rate, as in 24M."),
-    click.option("--glitch", metavar="TIME", help="Drop shorter pulses. The default is 50ns; 0 keeps all."),
+    click.option(
+        "--glitch", metavar="TIME", help="Drop shorter pulses: by default 50ns, less on a very fast bus."
+    ),
     click.option(
         "--mode",
         type=click.Choice(MODES),

@@ -8,7 +8,7 @@ import click
 from ..errors import InputError, printable
 from ..expected.pairs import Pair, find_pairs
 from ..expected.replay import replay
-from ..files import refuse_overwriting
+from ..files import refuse_other_kind, refuse_overwriting
 from ..options import Options
 from ..output.junit import Outcome, write_junit
 from ..output.style import Style
@@ -52,6 +52,7 @@ def command(paths: tuple[str, ...], update: bool, junit: str | None, options: Op
         refuse_overwriting(
             junit, *(path for pair in pairs.values() for path in (pair.expected, *pair.captures))
         )
+        refuse_other_kind(junit, "XML")
     outcomes += run_jobs(partial(_replay, options, update, style), list(pairs.values()))
     if len(outcomes) > 1:
         good = sum(not outcome.status for outcome in outcomes)

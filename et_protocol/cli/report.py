@@ -1,13 +1,9 @@
 """et-protocol report"""
 
-import os
-from contextlib import suppress
-
 import click
 
 from ..analysis import Analysis
-from ..errors import InputError, printable
-from ..files import refuse_overwriting, replacing
+from ..files import refuse_other_kind, refuse_overwriting, replacing
 from ..options import Options
 from ..report.page import page_html
 from ..rules import Severity
@@ -30,7 +26,7 @@ def command(capture: str, output: str, fail_on: Severity, ignore: tuple[str, ...
     check_rules(ignore)
     if output != "-":
         refuse_overwriting(output, "/dev/stdin" if capture == "-" else capture)
-        _refuse_other_file(output)
+        refuse_other_kind(output, "an HTML page")
     with (
         Terminal().showing_progress() as terminal,
         Analysis(capture, options, timed=True, watch=True) as analysis,
@@ -41,12 +37,3 @@ def command(capture: str, output: str, fail_on: Severity, ignore: tuple[str, ...
             return
         with replacing(output) as stream:
             stream.write(page_html(analysis, options, fail_on, ignore))
-
-
-def _refuse_other_file(output: str) -> None:
-    """It may be another channel of the capture, a chip module, or the first match of `-o *.vcd`."""
-    if output.lower().endswith((".html", ".htm")) or not os.path.isfile(output):
-        return
-    with suppress(OSError), open(output, "rb") as old:
-        if not b"<!DOCTYPE html>".startswith(old.read(15)):
-            raise InputError(f"{printable(output, 4096)} exists and is not an HTML page; choose another name")

@@ -56,7 +56,7 @@ def command(capture: str, at: str | None, history: bool, form: str, options: Opt
             terminal.write(f"{separator.removeprefix(',')}],{devices[1:]}\n" if history else devices + "\n")
             return
         terminal.write("\n" * history + "\n".join(state_text(state, style) for state in states))
-        if not states:
+        if not states and not options.chips:
             terminal.write("No chip is known in this capture; `et-protocol chips` lists those for --chip.\n")
         if problems:
             listed = ", ".join(rule + f" ({count:,})" * (count > 1) for rule, count in problems.items())

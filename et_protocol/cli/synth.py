@@ -10,7 +10,7 @@ from ..capture import Source
 from ..capture.synth import write_trace
 from ..capture.text import lines
 from ..errors import InputError
-from ..files import refuse_overwriting, replacing
+from ..files import refuse_other_kind, refuse_overwriting, replacing
 from ..units import parse_rate
 
 
@@ -31,7 +31,9 @@ def command(script: str, output: str, rate: str) -> None:
         hertz = parse_rate(rate)
     except InputError as error:
         raise InputError(f"--rate: {error}") from None
-    refuse_overwriting(output, script)
+    if output != "-":
+        refuse_overwriting(output, script)
+        refuse_other_kind(output, "a VCD trace")
     with closing(Source(script)) as source:
         if next(parse_script(lines(source), source.name), None) is None:
             raise source.error("the script is empty")

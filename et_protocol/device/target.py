@@ -85,7 +85,7 @@ class Target(Device):
             message = f"{self.chip.title} cannot be read; keep a copy of what you wrote"
             self.find("read-write-only", start, end, message)
         elif reads == "inline" and after_pointer:
-            self._misread("by writing the pointer first, which is reported to hang the bus", start, end)
+            self._misread("follows a write of the pointer, which is reported to hang the bus", start, end)
         elif not ack:
             self._refuse_address(start, end)
         else:
@@ -94,7 +94,7 @@ class Target(Device):
     def _misread(self, how: str, start: int, end: int) -> None:
         self._next = _NOTHING
         form = f"S {self.address:02X}r <register> <value>- P"
-        self.find("read-sequence", start, end, f"{self.chip.title} is read {how}; its only read is {form}")
+        self.find("read-sequence", start, end, f"this read {how}; {self.chip.title} supports only {form}")
 
     def byte(self, value: int, ack: int, start: int, end: int) -> int | None:
         """A byte after the address. If it selects a register, the result is that offset."""
@@ -113,7 +113,7 @@ class Target(Device):
             self._read(value, start, end)
         elif role == _INLINE_POINTER:
             if not ack:
-                self._misread("with no register byte", start, end)
+                self._misread("has no register byte", start, end)
                 return None
             self._pointer = value & self._mask
             self._next = _INLINE_VALUE
@@ -124,7 +124,7 @@ class Target(Device):
             if not ack:
                 self.end("P")
         elif role == _INLINE_EXTRA:
-            self._misread("for more than one byte", start, end)
+            self._misread("takes more than one byte", start, end)
         return None
 
     def end(self, ending: Ending) -> None:

@@ -63,7 +63,10 @@ def _in_common(old: list[str], new: list[str]) -> int:
 
 
 def _aligned(accesses: bool, old: Sequence[Entry], new: Sequence[Entry]) -> Iterator[tuple[int, str]]:
-    """Equal lines are matched first, then among the rest those that touch the same register."""
+    """Equal lines are matched first, then among the rest those that touch the same register.
+
+    A line has its place in `new`, or in `old` if it was removed.
+    """
     describe = _access_text if accesses else lambda entry: entry.fact
     whole = SequenceMatcher(None, [e.fact for e in old], [e.fact for e in new], autojunk=False)
     for tag, old_first, old_last, new_first, new_last in whole.get_opcodes():
@@ -81,7 +84,9 @@ def _aligned(accesses: bool, old: Sequence[Entry], new: Sequence[Entry]) -> Iter
                 for place, (was, now) in enumerate(zip(gone[first:last], come[come_first:come_last]), at):
                     yield place, f": {_access_change(was, now) if accesses else f'{was.fact} -> {now.fact}'}"
             else:
-                yield from ((at, f" removed: {describe(entry)}") for entry in gone[first:last])
+                yield from (
+                    (n, f" removed: {describe(e)}") for n, e in enumerate(gone[first:last], old_first + first)
+                )
                 yield from (
                     (n, f" added: {describe(e)}") for n, e in enumerate(come[come_first:come_last], at)
                 )

@@ -2,11 +2,11 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ..capture import Source, open_capture
+from ..capture import Source, is_our_output, open_capture
 from ..capture.script import Script
 from ..errors import InputError
 from ..files import file_error
@@ -116,12 +116,10 @@ def _captures(paths: list[Path], certain: bool) -> tuple[Path, ...]:
 
 
 def _kind(path: Path) -> str:
-    if path.is_dir() or _unzipped(path).suffix.lower() in _ALWAYS:
-        return "capture"
-    if not path.is_file():
-        return "other"
-    try:
-        with closing(Source(path)) as source:
-            return "script" if isinstance(open_capture(source), Script) else "capture"
-    except InputError:
-        return "other"
+    always = path.is_dir() or _unzipped(path).suffix.lower() in _ALWAYS
+    if path.is_file():
+        with suppress(InputError), closing(Source(path)) as source:
+            if is_our_output(source.head):
+                return "output"
+            return "script" if not always and isinstance(open_capture(source), Script) else "capture"
+    return "capture" if always else "other"

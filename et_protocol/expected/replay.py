@@ -26,7 +26,7 @@ class Replayed(NamedTuple):
 def replay(
     pair: Pair, given: Options, update: bool = False, opened: Callable[[Analysis], None] = lambda _: None
 ) -> Iterator[Replayed]:
-    """`given` options go before the stored ones. An update writes from the first capture."""
+    """`given` options override the stored ones. An update writes from the first capture."""
     if not pair.captures:
         yield Replayed(pair.expected, "fail", "no capture of this name lies beside it")
         return
