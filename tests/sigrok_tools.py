@@ -15,6 +15,12 @@ from et_protocol.chips import CHIPS
 
 STACKED = ("et6326", "et6309", "et6930", "et6034ay")
 DECODERS = (*STACKED, "t6326a", "et_bus")
+DECODER_OF = {
+    "ktd2026": "et6326:variant=ktd2026",
+    "ktd2027": "et6326:variant=ktd2027",
+    "et6312b": "et6309:variant=et6312b",
+    "et6934": "et6930:variant=et6934",
+}
 BARE = {"PATH": "/usr/bin:/bin"}
 
 _LINE = re.compile(r"(\d+)-(\d+) (\w+)-(\d+): (.*)")
@@ -135,3 +141,17 @@ def random_traffic(chip):
     words += ["P"] * (words[-1] not in ("P", "wait 40ms"))
     words += ["wait 40ms", *(f"S {address:02X}w P" for address in addresses[:2])]
     return " ".join(words)
+
+
+def command_line(kind, *arguments):
+    """Its objects of one type, without their times."""
+    objects = cli("decode", "--format", "jsonl", *arguments).objects()
+    return [
+        {key: value for key, value in one.items() if key not in ("start", "end")}
+        for one in objects
+        if one["type"] == kind
+    ]
+
+
+def of_kind(kind, offered):
+    return [record for _, _, found, record in offered if found == kind]

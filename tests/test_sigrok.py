@@ -1,7 +1,6 @@
 """The decoders in the real sigrok-cli, against the command line."""
 
 import json
-import random
 import re
 import shutil
 import subprocess
@@ -13,44 +12,25 @@ import pytest
 from helpers import CAPTURES, LAMP, ROOT, cli, trace
 from sigrok_tools import (
     BARE,
+    DECODER_OF,
     DECODERS,
     STACKED,
     all_stacks,
+    command_line,
     declared,
     in_full,
+    of_kind,
     random_traffic,
     records,
     sigrok,
     texts,
 )
-from test_corpus import dumps
 from traffic import BLOCKS
 from waves import Wave
 
 from et_protocol.chips import CHIPS
-from et_protocol.rules import RULES
 
-DECODER_OF = {
-    "ktd2026": "et6326:variant=ktd2026",
-    "ktd2027": "et6326:variant=ktd2027",
-    "et6312b": "et6309:variant=et6312b",
-    "et6934": "et6930:variant=et6934",
-}
 TRACES = sorted(CAPTURES.glob("*.vcd"))
-
-
-def command_line(kind, *arguments):
-    """Its objects of one type, without their times."""
-    objects = cli("decode", "--format", "jsonl", *arguments).objects()
-    return [
-        {key: value for key, value in one.items() if key not in ("start", "end")}
-        for one in objects
-        if one["type"] == kind
-    ]
-
-
-def of_kind(kind, offered):
-    return [record for _, _, found, record in offered if found == kind]
 
 
 def final_outputs(offered):
@@ -279,102 +259,3 @@ def test_decoders_work_from_a_checkout(tmp_path):
     site = tmp_path / ".venv" / "lib" / "python3.10" / "site-packages"
     shutil.copytree(Path(construct.__file__).parent, site / "construct")
     assert decoded()[0] == "LED1_IOUT = 0x4F: current 10 mA"
-
-
-def assert_sound(annotations):
-    for one in annotations:
-        assert one.start <= one.end and not one.text.startswith("decoder stopped"), one
-
-
-def test_every_decoder_runs_over_the_small_real_captures(installed, corpus):
-    small = [row for row in dumps(corpus) if (corpus / row["file"]).stat().st_size < 5000]
-    assert len(small) > 10
-    for row in small:
-        stacks = all_stacks(row["scl"], row["sda"])
-        annotations = sigrok(installed, corpus / row["file"], *stacks, show=",".join(DECODERS))
-        assert_sound(annotations)
-        assert {"et_bus", "t6326a"} <= {one.decoder for one in annotations}, row["file"]
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_random_packets_raise_nothing(installed, tmp_path, seed):
-    variants = [*STACKED, *DECODER_OF.values(), "et6326:framing=increment", "et6034ay:framing=increment"]
-    stacks = [
-        f"noise:any=SCL:seed={100 * seed + place},{one}:power_on={('no', 'yes')[seed % 2]}"
-        for place, one in enumerate(variants)
-    ]
-    annotations = sigrok(installed, trace(tmp_path, LAMP), *stacks, show=",".join(STACKED))
-    assert_sound(annotations)
-    assert len({one[2:4] for one in annotations if " = 0x" in one.text}) == len(variants)
-    assert len({one.text.partition(":")[0] for one in annotations} & RULES.keys()) > 6
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_random_edges_raise_nothing(installed, tmp_path, seed):
-    chance, wave = random.Random(seed), Wave(low=13, high=12, hold=3, hd_sta=9, su_sta=9, su_sto=9, buf=20)
-    for _ in range(300):
-        if chance.random() < 0.3:
-            wave.message(chance.choice([0x60, 0x61, 0x90, 0x84, 0x46, 0xF0]), *chance.randbytes(2))
-        for _ in range(chance.randrange(12)):
-            wave.wait(chance.choices([0, 1, 10, 300_000], [30, 100, 300, 1])[0])
-            wave.set(chance.choice(["SCL", "SDA"]), chance.randrange(2))
-    path = wave.save(tmp_path / "noise.vcd", timescale="100 ns")
-    stacks = [*all_stacks("SCL", "SDA"), "et_bus:glitch=150ns:mode=fast:hold=100ns:samplerate=5M"]
-    annotations = sigrok(installed, path, *stacks, show=",".join(DECODERS))
-    assert_sound(annotations)
-    assert {"cut-byte", "glitch", "t-low", "over-current"} <= {a.text.partition(":")[0] for a in annotations}
-
-
-def bus_rules(folder, path, options=""):
-    offered = records(folder, path, "et_bus:scl=SCL:sda=SDA" + options)
-    return {one["rule"] for one in of_kind("FINDING", offered)}
-
-
-@pytest.mark.parametrize(
-    ("wave", "rules"),
-    [
-        (Wave().lamp(), set()),
-        (Wave(low=1250, high=1250).lamp(), {"t-low"}),
-        (Wave(low=2100, high=550, buf=1200).lamp(), {"t-high", "t-buf"}),
-        (Wave(hd_sta=550, su_sto=550, hold=1450).lamp(), {"t-hd-sta", "t-su-sto", "t-su-dat"}),
-        (Wave(low=1350, high=700, su_sta=550).start().bytes(0xA0).lamp(), {"f-scl", "t-su-sta"}),
-        (Wave().start().bytes(0x60).bits("0101").stop().lamp(), {"cut-byte"}),
-        (Wave().set("SDA", 0).set("SDA", 1, 2000).wait(9000).lamp(), {"empty-message"}),
-        (Wave().set("SCL", 0).set("SCL", 1, 20).wait(9000).lamp(), {"glitch"}),
-        (Wave().message(0xA1, 0x55), {"read-not-nacked"}),
-    ],
-    ids=lambda value: "+".join(sorted(value)) or "sound" if isinstance(value, set) else "",
-)
-def test_et_bus_finds_what_check_finds(installed, tmp_path, wave, rules):
-    """The waves break Fast mode's limits in UM10204 by 50 ns or more."""
-    path = wave.save(tmp_path / "bus.vcd", period=1)
-    assert bus_rules(installed, path, ":mode=fast:samplerate=100M") == rules
-    checked = cli(
-        "check", path, "--format=jsonl", "--chip=none", "--mode=fast", "--samplerate=100M"
-    ).objects()
-    assert {one["rule"] for one in checked if one["type"] == "finding"} == rules
-
-
-def test_et_bus_takes_its_limits_from_the_clock_and_its_options(installed, tmp_path):
-    path = Wave(hold=50).lamp().save(tmp_path / "bus.vcd")
-    assert bus_rules(installed, path) == set()
-    assert bus_rules(installed, path, ":hold=100ns") == {"t-hd-dat"}
-    assert "f-scl" in bus_rules(installed, path, ":mode=standard")
-
-
-def test_et_bus_leaves_unresolved_what_the_samples_cannot_settle(installed, tmp_path):
-    path = Wave(low=1250, high=1250).lamp().save(tmp_path / "bus.vcd", period=250)
-    shown = texts(installed, path, "et_bus:samplerate=4M", show="et_bus=timing")
-    assert [text.partition(":")[0] for text in shown if "t-low" in text] == ["unresolved t-low"]
-
-
-def test_et_bus_shows_a_stuck_bus_though_no_edge_follows(installed, tmp_path):
-    wave = Wave(low=15, high=11, hold=3, hd_sta=10).start().bytes(0x60).wait(300_000)
-    path = wave.save(tmp_path / "bus.vcd", timescale="100 ns")
-    [text] = texts(installed, path, "et_bus", show="et_bus=framing")
-    assert text.startswith("unless the bus moves again, bus-stuck: ")
-
-
-def test_et_bus_reads_the_same_messages_as_the_command_line(installed):
-    path = CAPTURES / "et6309-cascade.vcd"
-    assert of_kind("MESSAGE", records(installed, path, "et_bus")) == command_line("message", path) != []

@@ -3,11 +3,10 @@
 import re
 
 from . import limits
-from .model import Log, Waveform
-from .source import Source
+from .model import Log as Log
+from .model import Waveform as Waveform
+from .source import Source as Source
 from .text import text_head
-
-__all__ = ["Log", "Source", "Waveform", "is_our_output", "open_capture"]
 
 # Patterns that a VCD never needs are left for `re` to compile on first use.
 _VCD = rb"(?i)\A\s*\$[a-z]|[\r\n][ \t]*\$(?:date|version|comment|timescale|scope|var|enddefinitions)\s"
